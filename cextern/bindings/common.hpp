@@ -1,0 +1,29 @@
+// What every binding needs: views of numpy arrays, and a Context for the call.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <optional>
+
+#include "rcr/array_view.hpp"
+#include "rcr/calibration.hpp"
+#include "rcr/context.hpp"
+
+namespace py = pybind11;
+
+namespace rcr::bindings {
+
+// Raises TypeError for a dtype that the core cannot read. The array must outlive the view.
+ArrayView view(const py::array& array);
+ArrayView view(const std::optional<py::array>& array);
+
+// Make one with the GIL held, then release the GIL. Ctrl-C reaches the core through it.
+struct Call {
+  explicit Call(const Calibration& calibration);
+  Interrupt interrupt;
+  Context context;
+};
+
+}  // namespace rcr::bindings
