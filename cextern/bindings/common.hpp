@@ -26,4 +26,9 @@ struct Call {
   Context context;
 };
 
+// A file-level object of this type adds the submodule _core.<name>, filled in by `bind`.
+struct Registration {
+  Registration(const char* name, void (*bind)(py::module_&));
+};
+
 }  // namespace rcr::bindings
