@@ -1,0 +1,20 @@
+"""Pictures of results. Each function takes ``ax=None`` and returns the axes it drew on."""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "plot_annulus": "annulus",
+    "plot_baseline": "baseline",
+    "plot_fit": "fit",
+    "plot_histogram": "histogram",
+    "plot_solutions": "fit",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
