@@ -19,6 +19,12 @@ namespace rcr::bindings {
 ArrayView view(const py::array& array);
 ArrayView view(const std::optional<py::array>& array);
 
+// Checks a method's code and a lattice step (None: find it).
+Options make_options(int method, bool bulk, std::optional<double> quantum);
+
+// Called once, as the module loads.
+void find_numpy_sorts();
+
 // Make one with the GIL held, then release the GIL. Ctrl-C reaches the core through it.
 struct Call {
   explicit Call(const Calibration& calibration);

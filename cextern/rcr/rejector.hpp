@@ -4,13 +4,10 @@
 #include <memory>
 
 #include "rcr/context.hpp"
+#include "rcr/lattice.hpp"
 #include "rcr/method.hpp"
 
 namespace rcr {
-
-// The lattice step of ascending values, or 0 if they are continuous.
-double find_step(const float* sorted, std::size_t n);
-double find_step(const double* sorted, std::size_t n);
 
 // Values must be finite, and weights finite and positive. Any n from 0 up is allowed.
 class Rejector {
@@ -25,6 +22,10 @@ class Rejector {
 
   Result reject_sorted(const float* sorted, std::size_t n);
   Result reject_sorted(const double* sorted, std::size_t n);
+
+  // The kept values alone, which is quicker than their statistics.
+  Window kept_window(const float* sorted, std::size_t n);
+  Window kept_window(const double* sorted, std::size_t n);
 
   Result reject_weighted(const double* values, const double* weights, std::size_t n);
 

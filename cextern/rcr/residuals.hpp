@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "rcr/rejector.hpp"
+#include "rcr/sequence.hpp"
 
 namespace rcr {
 
@@ -16,6 +17,10 @@ class Model {
   // Fits the points with kept[i] != 0 by the given kind of centre, and writes
   // (value - model) / error for every point, kept or not.
   virtual void fit(Centre centre, const std::uint8_t* kept, double* residuals) = 0;
+
+  // Rescales the residuals of the last mean fit to equal variance: a kept point pulls the fit
+  // towards itself, and a rejected one does not. Only `automatic` asks for this.
+  virtual void studentise(const std::uint8_t* /*kept*/, double* /*residuals*/) {}
 };
 
 // In the results, sigma is a factor on the errors, the bounds apply to the residuals, and center,
@@ -31,10 +36,19 @@ class ResidualRejector {
   // sample, refit those kept, and repeat until nothing changes.
   Result settle(Model& model, std::size_t n, std::uint8_t* kept, const double* start_residuals);
 
+  // Fits the kept points, and measures their scatter.
+  Result describe(Model& model, std::size_t n, const std::uint8_t* kept);
+
  private:
+  // Sorts the residuals of the kept points into sorted_.
+  void sort_kept(std::size_t n, const std::uint8_t* kept);
+  // Corrected widths about zero of the residuals in sorted_.
+  Widths measure(Width kind, double n_parameters);
+
   const Context& context_;
   Options options_;
   Rejector rejector_;
+  Scratch scratch_;
   std::vector<double> residuals_;
   std::vector<double> sorted_;
 };

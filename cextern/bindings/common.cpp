@@ -1,0 +1,68 @@
+#include "bindings/common.hpp"
+
+#define NPY_NO_DEPRECATED_API NPY_2_0_API_VERSION
+#define NPY_TARGET_VERSION NPY_2_0_API_VERSION
+#include <numpy/arrayobject.h>
+
+#include <cmath>
+
+#include "rcr/vectors.hpp"
+
+namespace rcr::bindings {
+namespace {
+
+Sorter numpy_sorter;
+
+// numpy does not promise that these slots stay filled, or work without the GIL and an array; the
+// tests check that they do, and Sorter falls back on std::sort if they are empty.
+Sorter::Function numpy_sort(int type) {
+  PyArray_Descr* descriptor = PyArray_DescrFromType(type);
+  const auto sort = PyDataType_GetArrFuncs(descriptor)->sort[NPY_QUICKSORT];
+  Py_DECREF(descriptor);
+  return reinterpret_cast<Sorter::Function>(sort);
+}
+
+Scalar scalar_of(const py::dtype& dtype) {
+  const char kind = dtype.kind();
+  const py::ssize_t size = dtype.itemsize();
+  if (kind == 'b' || kind == 'u' || kind == 'i') {
+    const int doublings = size == 1 ? 0 : size == 2 ? 1 : size == 4 ? 2 : 3;
+    return static_cast<Scalar>(2 * doublings + (kind == 'i'));
+  }
+  if (kind == 'f' && (size == 4 || size == 8)) return size == 4 ? Scalar::f32 : Scalar::f64;
+  throw py::type_error("the core cannot read dtype " + std::string(py::str(dtype)));
+}
+
+}  // namespace
+
+void find_numpy_sorts() {
+  if (_import_array() < 0) throw py::error_already_set();
+  numpy_sorter = {numpy_sort(NPY_FLOAT), numpy_sort(NPY_DOUBLE)};
+}
+
+ArrayView view(const py::array& array) {
+  const py::dtype dtype = array.dtype();
+  return {static_cast<const char*>(array.data()),
+          scalar_of(dtype),
+          !PyArray_ISNBO(dtype.byteorder()),
+          {array.shape(), array.shape() + array.ndim()},
+          {array.strides(), array.strides() + array.ndim()}};
+}
+
+ArrayView view(const std::optional<py::array>& array) { return array ? view(*array) : ArrayView{}; }
+
+Options make_options(int method, bool bulk, std::optional<double> quantum) {
+  if (method < 0 || method > int(Method::automatic)) throw py::value_error("unknown method code");
+  if (quantum && !(*quantum >= 0 && *quantum < 1e300))
+    throw py::value_error("quantum must be finite and not negative");
+  return {static_cast<Method>(method), bulk, quantum.value_or(kNaN)};
+}
+
+Call::Call(const Calibration& calibration)
+    : interrupt([] {
+        const py::gil_scoped_acquire gil;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      }),
+      context{calibration, interrupt, numpy_sorter, wide_vectors_supported()} {}
+
+}  // namespace rcr::bindings

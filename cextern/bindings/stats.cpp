@@ -1,0 +1,117 @@
+#include <map>
+
+#include "bindings/common.hpp"
+#include "rcr/batch.hpp"
+
+namespace rcr::bindings {
+namespace {
+
+using Optional = std::optional<py::array>;
+
+const std::map<std::string, double Result::*> kRealFields = {{"center", &Result::center},
+                                                             {"center_err", &Result::center_err},
+                                                             {"sigma", &Result::sigma},
+                                                             {"sigma_lower", &Result::sigma_lower},
+                                                             {"sigma_upper", &Result::sigma_upper},
+                                                             {"std", &Result::std},
+                                                             {"median", &Result::median},
+                                                             {"lower_bound", &Result::lower_bound},
+                                                             {"upper_bound", &Result::upper_bound}};
+
+void check_like(const py::array& data, const Optional& other, py::ssize_t itemsize = 0) {
+  if (!other) return;
+  if (other->ndim() != data.ndim() ||
+      !std::equal(data.shape(), data.shape() + data.ndim(), other->shape())) {
+    throw py::value_error("every array must have the data's shape");
+  }
+  if (itemsize && other->itemsize() != itemsize)
+    throw py::type_error("an array has the wrong item size");
+}
+
+OutputView output(Optional& array) {
+  if (!array) return {};
+  return {static_cast<char*>(array->mutable_data()),
+          {array->strides(), array->strides() + array->ndim()}};
+}
+
+template <class T>
+T* add_column(py::dict& results, const std::string& name, const std::vector<py::ssize_t>& shape) {
+  py::array_t<T> column(shape);
+  results[name.c_str()] = column;
+  return column.mutable_data();
+}
+
+py::tuple reject(const Calibration& calibration, const py::array& data,
+                 const std::vector<std::size_t>& axes, int method, bool bulk,
+                 std::optional<double> quantum, const std::vector<std::string>& fields,
+                 std::size_t n_threads, const Optional& mask, const Optional& weights,
+                 const Optional& errors, Optional rejected, Optional blanked,
+                 const std::string& blank, double widths_below, double widths_above,
+                 bool portable) {
+  check_like(data, mask, 1);
+  check_like(data, weights);
+  check_like(data, errors);
+  check_like(data, rejected, 1);
+  check_like(data, blanked, py::ssize_t(blank.size()));
+  Batch batch{view(data),
+              view(mask),
+              view(weights),
+              view(errors),
+              std::vector<bool>(data.ndim()),
+              output(rejected),
+              output(blanked),
+              blank,
+              {}};
+  for (const std::size_t axis : axes) batch.along.at(axis) = true;
+  std::vector<py::ssize_t> shape;
+  for (py::ssize_t axis = 0; axis < data.ndim(); ++axis) {
+    if (!batch.along[axis]) shape.push_back(data.shape(axis));
+  }
+
+  py::dict results;
+  ResultColumns& columns = batch.columns;
+  for (const std::string& name : fields) {
+    if (results.contains(name)) continue;
+    if (name == "n_kept" || name == "n_rejected") {
+      (name == "n_kept" ? columns.n_kept : columns.n_rejected) =
+          add_column<std::int64_t>(results, name, shape);
+    } else if (name == "method") {
+      columns.method = add_column<std::uint8_t>(results, name, shape);
+    } else {
+      columns.reals.emplace_back(kRealFields.at(name), add_column<double>(results, name, shape));
+    }
+  }
+
+  Options options = make_options(method, bulk, quantum);
+  options.widths_below = widths_below;
+  options.widths_above = widths_above;
+  Call call(calibration);
+  if (portable) {
+    call.context.sort = {};
+    call.context.wide_vectors = false;
+  }
+  bool saw_non_finite;
+  {
+    const py::gil_scoped_release released;
+    saw_non_finite = reject_batch(batch, options, call.context, n_threads);
+  }
+  return py::make_tuple(results, saw_non_finite);
+}
+
+void bind(py::module_& module) {
+  using py::arg;
+  module.def("reject", &reject, arg("calibration"), arg("data"), arg("axes"), arg("method"),
+             arg("bulk"), arg("quantum"), arg("fields"), arg("n_threads"), arg("mask") = py::none(),
+             arg("weights") = py::none(), arg("errors") = py::none(), arg("rejected") = py::none(),
+             arg("blanked") = py::none(), arg("blank") = py::bytes(), arg("widths_below") = kNaN,
+             arg("widths_above") = kNaN, arg("portable") = false);
+  module.def("uses_numpy_sort", [](const Calibration& calibration) {
+    const Sorter sort = Call(calibration).context.sort;
+    return sort.floats && sort.doubles;
+  });
+}
+
+const Registration registration("stats", bind);
+
+}  // namespace
+}  // namespace rcr::bindings

@@ -1,0 +1,191 @@
+#include "rcr/rejector.hpp"
+
+#include <utility>
+
+#include "rcr/automatic.hpp"
+#include "rcr/weighted_values.hpp"
+
+namespace rcr {
+namespace {
+
+// Beyond this, differences between values could overflow.
+constexpr double kLargest = 1e307;
+constexpr double kShrink = 1.0 / 64;
+
+template <class T>
+bool too_large(const T* sorted, std::size_t n) {
+  return n > 0 && (sorted[0] < -kLargest || sorted[n - 1] > kLargest);
+}
+
+// Fills in what the kept values say when each counts alike.
+template <class T>
+void describe_plainly(const T* x, std::size_t n, Window kept, RunningSums<Plain<T>>& sums,
+                      Result& result) {
+  result.n_kept = kept.size();
+  result.n_rejected = n - kept.size();
+  result.center = result.std = result.median = kNaN;
+  if (kept.size() == 0) return;
+  sums.focus(kept);
+  const Moments moments = sums.over(kept);
+  result.center = sums.mean(moments);
+  result.std = sums.spread(moments, result.center, moments.w);
+  result.median = median(Plain<T>{x}, kept);
+}
+
+}  // namespace
+
+struct Rejector::State {
+  State(const Context& context, const Options& options)
+      : context(context), options(options), scratch(context) {}
+
+  template <class Sample>
+  Decision decide(const Sample& sample, std::size_t n, double quantum, RunningSums<Sample>& sums) {
+    const bool automatic = options.method == Method::automatic;
+    if (n < 3) return {{{0, n}}, automatic ? Method::light : options.method};
+    if (automatic) return run_automatic(sample, n, quantum, context, scratch, spread);
+    const double step = std::isnan(quantum) ? find_step(sample.x, n) : quantum;
+    if (step == 0)
+      return {{run_technique(sample, sample, n, 0, options, context, scratch, sums)},
+              options.method};
+    spread_ties(sample.x, n, step, spread);
+    const auto robust = sample.with_values(spread.data());
+    return {{run_technique(sample, robust, n, step, options, context, scratch, sums)},
+            options.method};
+  }
+
+  // `unit` is what the values have been multiplied by.
+  template <class Sample>
+  Result judge(const Sample& sample, std::size_t n, double unit = 1) {
+    RunningSums<Sample> sums(sample, scratch.sums);
+    const Decision decision = decide(sample, n, options.quantum * unit, sums);
+    const Window kept = decision.cut.window;
+    Result result;
+    result.method = decision.method;
+    if (n == 0) return result;
+
+    sample.focus(kept);
+    if constexpr (Sample::kWeighted) {
+      RunningSums<Plain<double>> plain_sums({sample.x}, plain_storage);
+      describe_plainly(sample.x, n, kept, plain_sums, result);
+      sums.focus(kept);
+      result.center = sums.mean(sums.over(kept));
+    } else {
+      describe_plainly(sample.x, n, kept, sums, result);
+    }
+
+    result.lower_bound = decision.cut.lower;
+    result.upper_bound = decision.cut.upper;
+    Widths judging;
+    if (kept.size() > 1) {
+      const double size = double(kept.size()), effective_n = sample.effective_size(kept);
+      const Sides sides = technique_of(options.method).sides;
+      const Widths widths =
+          standard_widths(sample, sums, kept, result.center, sides, 1) *
+          context.calibration.width_factor(options.method, options.bulk, size, effective_n);
+      judging = widths.judging(sides);
+      result.sigma = judging.average();
+      result.sigma_lower = widths.lower;
+      result.sigma_upper = widths.upper;
+      result.center_err = result.sigma / std::sqrt(effective_n);
+      if (std::isnan(result.lower_bound)) {
+        const bool small = decision.method == Method::light && kept.size() <= kSmallSample;
+        const double limit =
+            small ? small_sample_limit(context.calibration, kept.size()) : chauvenet_limit(size);
+        result.lower_bound = result.center - limit * judging.lower;
+        result.upper_bound = result.center + limit * judging.upper;
+      }
+    }
+    enclose(sample.x, n, kept, result.lower_bound, result.upper_bound);
+
+    if constexpr (!Sample::kWeighted) {
+      if (has_fixed_limits()) {
+        const auto reach = [](double widths, double width) {
+          return std::isinf(widths) ? widths : std::isnan(width) ? 0 : widths * width;
+        };
+        if (!std::isnan(options.widths_below))
+          result.lower_bound = result.center - reach(options.widths_below, judging.lower);
+        if (!std::isnan(options.widths_above))
+          result.upper_bound = result.center + reach(options.widths_above, judging.upper);
+        const Window inside = within(sample.x, {0, n}, result.lower_bound, result.upper_bound);
+        describe_plainly(sample.x, n, inside, sums, result);
+      }
+    }
+    return result;
+  }
+
+  // Judges a shrunken copy of values so large that their differences overflow.
+  template <class Sample>
+  Result judge_safely(const Sample& sample, std::size_t n) {
+    if (!too_large(sample.x, n)) return judge(sample, n);
+    shrunken.resize(n);
+    for (std::size_t i = 0; i < n; ++i) shrunken[i] = sample[i] * kShrink;
+    Result result = judge(sample.with_values(shrunken.data()), n, kShrink);
+    const Window kept = within(shrunken.data(), {0, n}, result.lower_bound, result.upper_bound);
+    for (double* field : {&result.center, &result.center_err, &result.sigma, &result.sigma_lower,
+                          &result.sigma_upper, &result.std, &result.median, &result.lower_bound,
+                          &result.upper_bound}) {
+      *field /= kShrink;
+    }
+    if (kept.size()) enclose(sample.x, n, kept, result.lower_bound, result.upper_bound);
+    return result;
+  }
+
+  template <class T>
+  Window kept_window(const T* sorted, std::size_t n) {
+    const Plain<T> sample{sorted};
+    if (has_fixed_limits() || too_large(sorted, n)) {
+      const Result result = judge_safely(sample, n);
+      return within(sorted, {0, n}, result.lower_bound, result.upper_bound);
+    }
+    RunningSums<Plain<T>> sums(sample, scratch.sums);
+    return decide(sample, n, options.quantum, sums).cut.window;
+  }
+
+  bool has_fixed_limits() const {
+    return !std::isnan(options.widths_below) || !std::isnan(options.widths_above);
+  }
+
+  Context context;
+  Options options;
+  Scratch scratch;
+  std::vector<double> spread, shrunken;
+  std::vector<Moments> plain_storage;
+  WeightedValues weighted;
+};
+
+Rejector::Rejector(const Context& context, const Options& options)
+    : state_(std::make_unique<State>(context, options)) {}
+Rejector::Rejector(Rejector&&) noexcept = default;
+Rejector::~Rejector() = default;
+
+Result Rejector::reject(float* values, std::size_t n) {
+  state_->context.sort(values, n);
+  return reject_sorted(values, n);
+}
+Result Rejector::reject(double* values, std::size_t n) {
+  state_->context.sort(values, n);
+  return reject_sorted(values, n);
+}
+
+Result Rejector::reject_sorted(const float* sorted, std::size_t n) {
+  return state_->judge(Plain<float>{sorted}, n);
+}
+Result Rejector::reject_sorted(const double* sorted, std::size_t n) {
+  return state_->judge_safely(Plain<double>{sorted}, n);
+}
+
+Window Rejector::kept_window(const float* sorted, std::size_t n) {
+  return state_->kept_window(sorted, n);
+}
+Window Rejector::kept_window(const double* sorted, std::size_t n) {
+  return state_->kept_window(sorted, n);
+}
+
+Result Rejector::reject_weighted(const double* values, const double* weights, std::size_t n) {
+  WeightedValues& sorted = state_->weighted;
+  sorted.assign(values, weights, n, state_->context.interrupt);
+  if (sorted.equal_weights()) return reject_sorted(sorted.values(), n);
+  return state_->judge_safely(sorted.sample(), n);
+}
+
+}  // namespace rcr

@@ -1,0 +1,123 @@
+#include "rcr/residuals.hpp"
+
+namespace rcr {
+namespace {
+
+// A residual that is NaN or overflows still has to sort, and to be rejected.
+double finite(double residual) {
+  return std::isnan(residual) ? 1e300 : std::clamp(residual, -1e300, 1e300);
+}
+
+}  // namespace
+
+ResidualRejector::ResidualRejector(const Context& context, const Options& options)
+    : context_(context),
+      options_(options),
+      rejector_(context, {Method::automatic, true, 0}),
+      scratch_(context) {}
+
+void ResidualRejector::sort_kept(std::size_t n, const std::uint8_t* kept) {
+  sorted_.clear();
+  for (std::size_t i = 0; i < n; ++i) {
+    residuals_[i] = finite(residuals_[i]);
+    if (!kept || kept[i]) sorted_.push_back(residuals_[i]);
+  }
+  context_.sort(sorted_.data(), sorted_.size());
+  context_.interrupt.check();
+}
+
+Widths ResidualRejector::measure(Width kind, double n_parameters) {
+  const Plain<double> sample{sorted_.data()};
+  const Window all{0, sorted_.size()};
+  const double n = double(all.size());
+  const Sides sides = technique_of(options_.method).sides;
+  const Calibration& calibration = context_.calibration;
+  const double factor = calibration.width_factor(options_.method, options_.bulk, n, n);
+  if (kind == Width::deviation) {
+    RunningSums<Plain<double>> sums(sample, scratch_.sums);
+    sums.build(all, all.size() / 2, std::max(-sorted_.front(), sorted_.back()));
+    return standard_widths(sample, sums, all, 0, sides, n_parameters) * factor;
+  }
+  const Widths widths = robust_widths(sample, all, 0, kind, sides, scratch_.fit_lines,
+                                      calibration.break_threshold(options_.method, n));
+  return widths * (factor * std::sqrt((n - 1) / (n - n_parameters)));
+}
+
+Result ResidualRejector::describe(Model& model, std::size_t n, const std::uint8_t* kept) {
+  Result result;
+  result.method = options_.method;
+  if (n == 0) return result;
+  residuals_.resize(n);
+  model.fit(Centre::mean, kept, residuals_.data());
+  sort_kept(n, kept);
+  result.n_kept = sorted_.size();
+  result.n_rejected = n - sorted_.size();
+  if (result.n_kept <= model.n_parameters()) return result;
+  const Widths widths = measure(Width::deviation, double(model.n_parameters()));
+  const Widths judging = widths.judging(technique_of(options_.method).sides);
+  result.sigma = judging.average();
+  result.sigma_lower = widths.lower;
+  result.sigma_upper = widths.upper;
+  const double limit = chauvenet_limit(double(result.n_kept));
+  result.lower_bound = std::min(-limit * judging.lower, sorted_.front());
+  result.upper_bound = std::max(limit * judging.upper, sorted_.back());
+  return result;
+}
+
+Result ResidualRejector::reject(Model& model, std::size_t n, std::uint8_t* kept) {
+  std::fill(kept, kept + n, 1);
+  residuals_.resize(n);
+  const std::size_t least_kept = model.n_parameters() + 1;
+  if (options_.method == Method::automatic) {
+    if (n > least_kept) model.fit(Centre::median, kept, residuals_.data());
+    return settle(model, n, kept, residuals_.data());
+  }
+
+  std::size_t n_kept = n;
+  const Sides sides = technique_of(options_.method).sides;
+  run_stages(options_, context_.interrupt, [&](Centre centre, Width width, bool in_bulk) {
+    if (n_kept <= least_kept) return false;
+    model.fit(centre, kept, residuals_.data());
+    sort_kept(n, kept);
+    const Widths widths = measure(width, double(model.n_parameters())).judging(sides);
+    // Each pass costs a fit and a sort, so large samples lose a bounded share a pass.
+    const std::size_t budget = in_bulk ? n : n_kept <= 256 ? 1 : n_kept / 32;
+    const Window rest =
+        drop_outliers(sorted_.data(), {0, n_kept}, {0, widths, 0}, budget, least_kept);
+    if (rest.size() == n_kept) return false;
+    n_kept = rest.size();
+    const double lowest = sorted_[rest.lo], highest = sorted_[rest.hi - 1];
+    for (std::size_t i = 0; i < n; ++i)
+      kept[i] &= residuals_[i] >= lowest && residuals_[i] <= highest;
+    return true;
+  });
+  return describe(model, n, kept);
+}
+
+Result ResidualRejector::settle(Model& model, std::size_t n, std::uint8_t* kept,
+                                const double* start_residuals) {
+  if (start_residuals != residuals_.data()) residuals_.assign(start_residuals, start_residuals + n);
+  std::fill(kept, kept + n, 1);
+  Method method = Method::light;
+  for (int round = 0; round < 8 && n > model.n_parameters() + 1; ++round) {
+    sort_kept(n, nullptr);
+    const Result verdict = rejector_.reject_sorted(sorted_.data(), n);
+    if (verdict.n_kept <= model.n_parameters()) break;
+    method = verdict.method;
+    std::size_t changes = 0;
+    for (std::size_t i = 0; i < n; ++i) {
+      const bool passes =
+          residuals_[i] >= verdict.lower_bound && residuals_[i] <= verdict.upper_bound;
+      changes += passes != bool(kept[i]);
+      kept[i] = passes;
+    }
+    if (round > 0 && changes <= n / 1000) break;
+    model.fit(Centre::mean, kept, residuals_.data());
+    model.studentise(kept, residuals_.data());
+  }
+  Result result = describe(model, n, kept);
+  result.method = method;
+  return result;
+}
+
+}  // namespace rcr
