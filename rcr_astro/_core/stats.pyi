@@ -1,0 +1,26 @@
+from collections.abc import Sequence
+
+from numpy.typing import NDArray
+
+from . import Calibration
+
+def reject(
+    calibration: Calibration,
+    data: NDArray,
+    axes: Sequence[int],
+    method: int,
+    bulk: bool,
+    quantum: float | None,
+    fields: Sequence[str],
+    n_threads: int,
+    mask: NDArray | None = None,
+    weights: NDArray | None = None,
+    errors: NDArray | None = None,
+    rejected: NDArray | None = None,
+    blanked: NDArray | None = None,
+    blank: bytes = ...,
+    widths_below: float = ...,
+    widths_above: float = ...,
+    portable: bool = False,
+) -> tuple[dict[str, NDArray], bool]: ...
+def uses_numpy_sort(calibration: Calibration, /) -> bool: ...

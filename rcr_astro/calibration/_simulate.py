@@ -1,0 +1,199 @@
+"""Finds every table from seeded, clean Gaussian samples."""
+
+import zlib
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq, curve_fit
+
+from .._core import Table
+from .._core.probes import (
+    EVENNESS,
+    SMALL_SAMPLE,
+    break_evidence,
+    light_statistics,
+    scatter_ratios,
+)
+from .._core.stats import reject
+from ._tables import METHOD_NAMES, TECHNIQUES, Tables, compile_tables
+
+SEED = 20180904
+ONE_SIGMA_SHARE = 0.6826894921370859
+LARGE_SIZES = (125, 160, 200, 300, 500, 1000, 2000, 3000, 5000, 10_000, 30_000, 100_000)
+ALL_SIZES = (*range(2, 101), *LARGE_SIZES)
+UNEVEN_SIZES = (2, 3, 4, 5, 6, 7, 8, 10, 13, 17, 22, 30, 45, 70, 120, 300, 1000, 3000)
+
+# The share of clean samples in which each test of `auto` fires.
+REACH_ALARMS = 0.10
+SHAPE_ALARMS = 0.03
+
+
+def scatter_alarms(n: int) -> float:
+    """The share of clean samples of a small size that lose any value."""
+    return min(0.05 + 0.004 * (n - 3), 0.12)
+
+
+class Simulation:
+    """Builds each table from those before it. ``effort`` scales the sample counts."""
+
+    def __init__(self, effort: float = 1.0, n_threads: int = 1) -> None:
+        self.effort = effort
+        self.n_threads = n_threads
+        names = [f"auto/{name}" for name in ("factor", "reach", "skewness", "kurtosis", "crowding")]
+        names += [f"auto/scatter-ratio/{k}" for k in range(1, SMALL_SAMPLE // 2)]
+        for technique in TECHNIQUES:
+            names += [f"{technique}/{name}" for name in ("break", "factor/bulk", "factor/no-bulk")]
+            names += [f"{technique}/uneven/{level}" for level in range(1, len(EVENNESS))]
+        self.tables: Tables = {name: {"sizes": [1], "values": [1.0]} for name in names}
+
+    def technique(self, method: str, largest: int = ALL_SIZES[-1]) -> None:
+        """f(n), c(n) with and without bulk rejection, and the factors for unequal weights."""
+        sizes = [n for n in ALL_SIZES if n <= largest]
+        if method != "one-sided":
+            self._breaks(method, [n for n in sizes if n >= 4])
+        for bulk, name in ((True, "bulk"), (False, "no-bulk")):
+            self._factors(f"{method}/factor/{name}", method, bulk, sizes)
+        self._uneven(method, [n for n in UNEVEN_SIZES if n <= largest])
+
+    def automatic(self, largest: int = ALL_SIZES[-1]) -> None:
+        """The limits of the light pass, then the factor that makes its width unbiased."""
+        self._scatter_ratios()
+        sizes = [n for n in (3, 4, 5, 7, 10, 15, 22, 33, 50, 70, 100, *LARGE_SIZES) if n <= largest]
+        levels = 1 - np.array([REACH_ALARMS, SHAPE_ALARMS, SHAPE_ALARMS, SHAPE_ALARMS])
+        limits = [
+            np.quantile(
+                light_statistics(self._draw("light", n, 2e6, 1000)), levels, axis=0
+            ).diagonal()
+            for n in sizes
+        ]
+        for name, column in zip(
+            ("reach", "skewness", "kurtosis", "crowding"), np.transpose(limits), strict=True
+        ):
+            self._set(f"auto/{name}", sizes, column)
+        self._factors("auto/factor", "auto", True, [n for n in ALL_SIZES if n <= largest])
+
+    def _rng(self, purpose: str, n: int) -> np.random.Generator:
+        return np.random.default_rng([SEED, zlib.crc32(purpose.encode()), n])
+
+    def _draw(self, purpose: str, n: int, n_values: float, least_rows: int) -> NDArray:
+        rows = int(max(n_values / n, least_rows) * self.effort) + 2
+        return np.sort(self._rng(purpose, n).standard_normal((rows, n)), axis=1)
+
+    def _set(self, name: str, sizes: Iterable[int], values: Iterable[float]) -> None:
+        self.tables[name] = {"sizes": list(sizes), "values": [float(f"{v:.5g}") for v in values]}
+
+    def _mean_width(
+        self, method: str, bulk: bool, samples: NDArray, weights: NDArray | None = None
+    ) -> float:
+        calibration, code = compile_tables(self.tables), METHOD_NAMES.index(method)
+        fields, _ = reject(
+            calibration, samples, [1], code, bulk, 0, ["sigma"], self.n_threads, weights=weights
+        )
+        if samples.shape[1] < 20:
+            return float(fields["sigma"].mean())
+        # The samples' own scatter, whose mean square is known to be 1, cancels part of the noise.
+        return float(fields["sigma"].mean() - (np.mean(samples**2) - 1) / 2)
+
+    def _breaks(self, method: str, sizes: Sequence[int]) -> None:
+        thresholds = []
+        for n in sizes:
+            evidence = break_evidence(self._draw("break", n, 1e6, 1000), METHOD_NAMES.index(method))
+            evidence = evidence[~np.isnan(evidence)]
+            # With too few points for any broken line, the threshold is never consulted.
+            thresholds.append(np.quantile(evidence, ONE_SIGMA_SHARE) if evidence.size else 0.0)
+        self._set(f"{method}/break", sizes, thresholds)
+
+    def _extend(self, name: str, n: int, first: bool, mean_width: Callable[[], float]) -> None:
+        """Adds the node at ``n`` to a table: the value at which the mean width is 1."""
+        sizes = [] if first else [int(size) for size in self.tables[name]["sizes"]]
+        values = [] if first else self.tables[name]["values"]
+        value, slope, previous = (values[-1] if values else 1.0), 1.0, None
+        for _ in range(6):
+            self._set(name, [*sizes, n], [*values, value])
+            miss = np.log(mean_width())
+            if previous is not None:
+                slope = np.clip((miss - previous[1]) / np.log(value / previous[0]), 0.1, 5)
+            previous = value, miss
+            value *= np.exp(-np.clip(miss / slope, -0.5, 0.5))
+            if abs(miss) < 0.001:
+                break
+        self._set(name, [*sizes, n], [*values, value])
+
+    def _factors(self, name: str, method: str, bulk: bool, sizes: Sequence[int]) -> None:
+        for n in sizes:
+            samples = self._draw(name, n, 6e5 if n <= 100 else 2e6, 100)
+            self._extend(
+                name, n, n == sizes[0], lambda s=samples: self._mean_width(method, bulk, s)
+            )  # type: ignore[misc]
+        if method == "auto" or sizes[-1] < LARGE_SIZES[-1]:
+            return
+        table = self.tables[name]
+        last_size, last_shortfall = sizes[-1], 1 - 1 / table["values"][-1]
+        large = np.array(sizes) >= 100
+        (_, b), _ = curve_fit(
+            lambda n, a, b: a * n**-b,
+            np.array(sizes)[large],
+            1 - 1 / np.array(table["values"])[large],
+            (3, 0.7),
+        )
+        # The tail takes its slope from the fit, and starts at the last node.
+        table["tail"] = [float(f"{last_shortfall * last_size**b:.5g}"), float(f"{b:.5g}")]
+
+    def _uneven(self, method: str, sizes: Sequence[int]) -> None:
+        for n in sizes:
+            for level in range(1, len(EVENNESS)):
+                name = f"{method}/uneven/{level}"
+                if n * EVENNESS[level] < 1.15:  # no weights are so uneven
+                    above = Table(**self.tables[f"{method}/uneven/{level - 1}"])(n)
+                    known = self.tables[name] if n != sizes[0] else {"sizes": [], "values": []}
+                    self._set(name, [*map(int, known["sizes"]), n], [*known["values"], above])
+                    continue
+                samples = self._draw(name, n, 1.5e5, 150)
+                weights = weights_of_evenness(
+                    self._rng("weights", n), samples.shape, EVENNESS[level]
+                )
+                self._extend(
+                    name,
+                    n,
+                    n == sizes[0],
+                    lambda s=samples, w=weights: self._mean_width(method, True, s, w),
+                )  # type: ignore[misc]
+
+    def _scatter_ratios(self) -> None:
+        """Limits at which the tests of k = 1, 2, ... values, taken together, fire rarely enough."""
+        limits: dict[int, dict[int, float]] = {k: {} for k in range(1, SMALL_SAMPLE // 2)}
+        for n in range(3, SMALL_SAMPLE + 1):
+            ratios = scatter_ratios(self._draw("scatter", n, 0, 200_000))
+            for k, limit in enumerate(_joint_limits(ratios, scatter_alarms(n)), start=1):
+                limits[k][n] = limit
+        for k, by_size in limits.items():
+            self._set(f"auto/scatter-ratio/{k}", by_size, by_size.values())
+
+
+def _joint_limits(ratios: NDArray, alarms: float) -> NDArray:
+    # Losing many clean values costs more than losing one, so those tests get less of the allowance.
+    shares = np.arange(1, ratios.shape[1] + 1) ** -1.0
+    descending = np.sort(ratios, axis=0)[::-1]
+
+    def limits(scale: float) -> NDArray:
+        return descending[(scale * shares * len(ratios)).astype(int), np.arange(len(shares))]
+
+    return limits(
+        brentq(lambda s: (ratios > limits(s)).any(axis=1).mean() - alarms, 0, 2 * alarms, xtol=1e-5)
+    )
+
+
+def weights_of_evenness(
+    rng: np.random.Generator, shape: tuple[int, ...], evenness: float
+) -> NDArray:
+    """Log-uniform weights, each row stretched to an effective size ``evenness`` of its size."""
+    logs = rng.uniform(size=shape)
+    logs -= logs.max(axis=1, keepdims=True)
+    low, high = np.full((shape[0], 1), -3.0), np.full((shape[0], 1), 6.0)
+    for _ in range(10):
+        middle = (low + high) / 2
+        weights = np.exp(logs * np.exp(middle))
+        too_even = (weights.mean(axis=1) ** 2 > evenness * (weights**2).mean(axis=1))[:, None]
+        low, high = np.where(too_even, middle, low), np.where(too_even, high, middle)
+    return weights

@@ -1,0 +1,214 @@
+"""`RCRClip`, which stands in for astropy's ``SigmaClip``."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from astropy.stats import SigmaClip
+from astropy.units import Quantity
+from astropy.utils.exceptions import AstropyUserWarning
+from numpy.typing import NDArray
+
+from .._core.stats import reject
+from ..calibration import shipped
+from ._inputs import Axis, Unpacked, axes_of, readable, unpack
+from ._methods import lattice_step, method_code, method_name, thread_count
+from ._outputs import as_masked, blank_dtype, grow_mask, quantity_like, rounded_inward
+
+__all__ = ["RCRClip"]
+
+_ARGUMENTS = (
+    "sigma",
+    "sigma_lower",
+    "sigma_upper",
+    "maxiters",
+    "grow",
+    "method",
+    "bulk",
+    "quantum",
+)
+
+
+class RCRClip(SigmaClip):
+    """Robust Chauvenet Rejection with the interface of `~astropy.stats.SigmaClip`.
+
+    Parameters
+    ----------
+    sigma : float, optional
+        By default RCR's own criterion sets the bounds. With a number, they lie that many clean
+        widths from the clean centre, both of which RCR finds first.
+    sigma_lower, sigma_upper : float, optional
+        The same for one side; ``np.inf`` spares it.
+    maxiters : int, optional
+        Has no effect: RCR runs until it converges.
+    cenfunc, stdfunc : optional
+        Have no effect. Any but astropy's defaults draws a warning.
+    grow : float or False
+        Also reject the values within this many pixels of a rejected one, along the clipped axes.
+    method, bulk, quantum, n_threads
+        As in `reject_outliers`.
+
+    Examples
+    --------
+    >>> from rcr_astro import RCRClip
+    >>> clip = RCRClip()
+    >>> print(clip([4.0, 5.0, 6.0, 900.0]))
+    [4.0 5.0 6.0 --]
+    """
+
+    def __init__(
+        self,
+        sigma: float | None = None,
+        sigma_lower: float | None = None,
+        sigma_upper: float | None = None,
+        maxiters: int | None = None,
+        cenfunc: Any = None,
+        stdfunc: Any = None,
+        grow: float | None = False,
+        *,
+        method: str = "auto",
+        bulk: bool = True,
+        quantum: Any = None,
+        n_threads: int | None = None,
+    ) -> None:
+        for name, limit in (
+            ("sigma", sigma),
+            ("sigma_lower", sigma_lower),
+            ("sigma_upper", sigma_upper),
+        ):
+            if limit is not None:
+                _check_limit(name, limit)
+        if grow and not 0 < grow < math.inf:
+            raise ValueError(f"grow must be a radius in pixels, or False; got {grow!r}")
+        if cenfunc is not None or stdfunc is not None:
+            _warn_of_functions(cenfunc, stdfunc)
+        # photutils runs its own sigma clipping in place of this class if these two are strings.
+        super().__init__(sigma, sigma_lower, sigma_upper, maxiters, np.nanmedian, np.nanstd, grow)
+        self.maxiters = maxiters
+        self.method = method_name(method)
+        self.bulk = bool(bulk)
+        self.quantum = quantum
+        self.n_threads = n_threads
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={getattr(self, name)!r}" for name in _ARGUMENTS)
+        return f"{type(self).__name__}({arguments})"
+
+    def __str__(self) -> str:
+        lines = [f"    {name}: {getattr(self, name)!r}" for name in _ARGUMENTS]
+        return "\n".join([f"<{type(self).__name__}>", *lines])
+
+    def __call__(
+        self,
+        data: Any,
+        axis: Axis = None,
+        masked: bool = True,
+        return_bounds: bool = False,
+        copy: bool = True,
+    ) -> Any:
+        """Clip the data. The arguments and returns are those of `rcr_clip`."""
+        sample = unpack(data)
+        values = sample.values
+        axes = axes_of(axis, values.ndim)
+        fields = ("lower_bound", "upper_bound") if return_bounds else ()
+
+        if masked or axis is None or self.grow:
+            rejected, bounds = self._rejected(sample, axes, fields)
+        if masked:
+            result = as_masked(data, sample, rejected, copy)
+        elif self.grow:
+            blanked = values.astype(blank_dtype(values))
+            blanked[rejected] = np.nan
+            result = quantity_like(data, sample, blanked)
+        elif axis is None:
+            result = quantity_like(data, sample, values[~rejected])
+        else:
+            # The core writes the NaNs itself, which saves the memory of a mask.
+            blanked = values.astype(blank_dtype(values)) if copy else _writable_floats(values)
+            blank = np.array(np.nan, blanked.dtype).tobytes()
+            bounds = self._run(sample, axes, fields, blanked=blanked, blank=blank)
+            result = quantity_like(data, sample, blanked)
+
+        if not return_bounds:
+            return result
+        lower, upper = bounds["lower_bound"], bounds["upper_bound"]
+        if axis is None or self.grow:
+            lower, upper = rounded_inward(lower, upper, values.dtype)
+        if axis is not None and self.grow:
+            lower, upper = np.expand_dims(lower, axes), np.expand_dims(upper, axes)
+        return (
+            result,
+            quantity_like(data, sample, lower[()]),
+            quantity_like(data, sample, upper[()]),
+        )
+
+    def _rejected(
+        self, sample: Unpacked, axes: Sequence[int], fields: Sequence[str]
+    ) -> tuple[NDArray[np.bool_], dict[str, NDArray]]:
+        rejected = np.empty_like(sample.values, dtype=bool)
+        results = self._run(sample, axes, fields, rejected=rejected)
+        return grow_mask(rejected, sample, axes, self.grow) if self.grow else rejected, results
+
+    def _run(
+        self, sample: Unpacked, axes: Sequence[int], fields: Sequence[str], **outputs: Any
+    ) -> dict[str, NDArray]:
+        results, saw_non_finite = reject(
+            shipped(),
+            readable(sample.values),
+            axes,
+            method_code(self.method),
+            self.bulk,
+            lattice_step(self.quantum, sample.unit),
+            fields,
+            thread_count(self.n_threads),
+            mask=sample.mask,
+            widths_below=math.nan if self.sigma_lower is None else self.sigma_lower,
+            widths_above=math.nan if self.sigma_upper is None else self.sigma_upper,
+            **outputs,
+        )
+        if saw_non_finite:
+            # astropy's words, so that filters written for sigma_clip go on working.
+            warnings.warn(
+                "Input data contains invalid values (NaNs or infs), "
+                "which were automatically clipped.",
+                AstropyUserWarning,
+                stacklevel=3,
+            )
+        return results
+
+
+def _writable_floats(values: NDArray) -> NDArray:
+    if values.dtype.kind != "f":
+        raise TypeError(
+            "cannot mask non-floating-point array with NaN values, "
+            "set copy=True or masked=True to avoid this."
+        )
+    if not values.flags.writeable:
+        raise ValueError("the data are read-only, so NaN cannot be written in; set copy=True")
+    return values
+
+
+def _check_limit(name: str, limit: Any) -> None:
+    if np.ndim(limit):
+        raise TypeError(
+            f"{name} must be one number, not an array. To clip data, call the object, "
+            "RCRClip()(data), or use rcr_clip(data)"
+        )
+    if isinstance(limit, str | Quantity) or not limit > 0:
+        raise ValueError(f"{name} must be a positive number of widths, or None; got {limit!r}")
+
+
+def _warn_of_functions(cenfunc: Any, stdfunc: Any) -> None:
+    if isinstance(cenfunc, str) and cenfunc not in ("median", "mean", "biweight"):
+        raise ValueError(f"{cenfunc} is an invalid cenfunc.")
+    if isinstance(stdfunc, str) and stdfunc not in ("std", "mad_std", "biweight"):
+        raise ValueError(f"{stdfunc} is an invalid stdfunc.")
+    if cenfunc not in (None, "median") or stdfunc not in (None, "std"):
+        warnings.warn(
+            "cenfunc and stdfunc have no effect, as RCR has its own centres and widths; "
+            "choose among them with method=",
+            AstropyUserWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,70 @@
+"""The options that every entry point shares, checked and put in the core's terms."""
+
+import math
+import os
+import sys
+from numbers import Integral
+from typing import Any
+
+from astropy.units import UnitBase
+
+from ..calibration._tables import METHOD_NAMES, TECHNIQUES
+from ._inputs import scalar_in_unit
+
+METHODS = ("auto", *TECHNIQUES, "chauvenet")
+
+# The names that the authors' package gives the techniques.
+_ALIASES = dict(
+    zip(("ss_median_dl", "ls_mode_68", "ls_mode_dl", "es_mode_dl"), TECHNIQUES, strict=True)
+)
+
+
+def method_name(method: str) -> str:
+    """The method's own name, given that or an alias."""
+    if isinstance(method, str):
+        if method in METHODS:
+            return method
+        if method.lower() in _ALIASES:
+            return _ALIASES[method.lower()]
+    raise ValueError(f"unknown method {method!r}; choose one of {', '.join(map(repr, METHODS))}")
+
+
+def method_code(method: str) -> int:
+    """The core's code for a method. ``METHOD_NAMES[code]`` names a code that it reports."""
+    return METHOD_NAMES.index(method_name(method))
+
+
+def lattice_step(quantum: Any, unit: UnitBase | None) -> float | None:
+    """``quantum`` as a number in the data's unit; `None` lets the core find it."""
+    if quantum is None:
+        return None
+    step = scalar_in_unit(quantum, unit, "quantum")
+    if not 0 <= step < math.inf:
+        raise ValueError(
+            f"quantum must be the positive step between possible values, 0 for continuous data, "
+            f"or None to find it; got {quantum!r}"
+        )
+    return step
+
+
+def thread_count(n_threads: int | None) -> int:
+    """By default the cores that this process may use, or one inside a dask task."""
+    if n_threads is None:
+        if _inside_dask_task():
+            return 1
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+    if isinstance(n_threads, bool) or not isinstance(n_threads, Integral) or n_threads < 1:
+        raise ValueError(f"n_threads must be a whole number from 1 up, or None; got {n_threads!r}")
+    return min(int(n_threads), 1024)
+
+
+def _inside_dask_task() -> bool:
+    # Dask's local schedulers leave no mark on their threads, but every task runs below this module.
+    if "dask._task_spec" not in sys.modules:
+        return False
+    frame: Any = sys._getframe()
+    while frame is not None and frame.f_globals.get("__name__") != "dask._task_spec":
+        frame = frame.f_back
+    return frame is not None

@@ -1,0 +1,72 @@
+"""Puts verdicts in the containers and dtypes that astropy's sigma clipping returns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._inputs import Unpacked, with_unit
+
+
+def quantity_like(data: Any, sample: Unpacked, values: Any) -> Any:
+    """Gives ``values`` the data's unit, unless that was only the label of a column or NDData."""
+    is_label = hasattr(data, "meta")
+    return values if is_label else with_unit(values, sample.unit)
+
+
+def as_masked(data: Any, sample: Unpacked, rejected: NDArray[np.bool_], copy: bool) -> Any:
+    """The data under a new mask. The input's own mask is never changed."""
+    if isinstance(data, np.ma.MaskedArray) and hasattr(data, "meta"):  # a MaskedColumn
+        column = data.copy(copy_data=copy)  # type: ignore[call-arg]
+        column.unshare_mask()
+        column.mask = rejected
+        return column
+    values = quantity_like(data, sample, sample.values.copy(order="K") if copy else sample.values)
+    if hasattr(data, "unmasked"):
+        return type(data).from_unmasked(values, mask=rejected)
+    fill_value = getattr(data, "_fill_value", None)
+    return np.ma.MaskedArray(values, mask=rejected, fill_value=fill_value, shrink=False)
+
+
+def blank_dtype(values: NDArray) -> np.dtype:
+    """A dtype with NaN: float32 for whole numbers as in astropy, unless that would round them."""
+    if values.dtype.kind == "f":
+        return values.dtype
+    exact = (
+        values.dtype.itemsize <= 2
+        or not values.size
+        or -(2**24) <= values.min() <= values.max() <= 2**24
+    )
+    return np.dtype(np.float32 if exact else np.float64)
+
+
+def rounded_inward(lower: NDArray, upper: NDArray, dtype: np.dtype) -> tuple[NDArray, NDArray]:
+    """Bounds in the precision of floating-point data, which still enclose the same values."""
+    if dtype.kind != "f" or dtype.itemsize >= 8:
+        return lower, upper
+    narrow = dtype.type
+    with np.errstate(over="ignore"):
+        low, high = lower.astype(narrow), upper.astype(narrow)
+        return (
+            np.where(low < lower, np.nextafter(low, narrow(np.inf)), low),
+            np.where(high > upper, np.nextafter(high, narrow(-np.inf)), high),
+        )
+
+
+def grow_mask(
+    rejected: NDArray[np.bool_], sample: Unpacked, axes: Sequence[int], radius: float
+) -> NDArray[np.bool_]:
+    """Adds all within ``radius`` of a rejected value along ``axes``; unusable ones do not grow."""
+    from scipy.ndimage import binary_dilation
+
+    if rejected.size <= 1:
+        return rejected
+    seeds = rejected & np.isfinite(sample.values)
+    if sample.mask is not None:
+        seeds &= ~sample.mask
+    reach = [
+        min(int(radius), size - 1) if axis in axes else 0 for axis, size in enumerate(seeds.shape)
+    ]
+    offsets = np.meshgrid(*(np.arange(-r, r + 1) for r in reach), indexing="ij", sparse=True)
+    return rejected | binary_dilation(seeds, sum(offset**2 for offset in offsets) <= radius**2)

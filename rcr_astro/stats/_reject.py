@@ -1,0 +1,215 @@
+"""`reject_outliers`, the full interface to one-dimensional RCR."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.stats import reject
+from ..calibration import shipped
+from ..calibration._tables import METHOD_NAMES
+from ._inputs import (
+    Axis,
+    Unpacked,
+    axes_of,
+    broadcast,
+    combine_masks,
+    readable,
+    unpack,
+    width_unit,
+    widths_in_unit,
+    with_unit,
+)
+from ._methods import lattice_step, method_code, thread_count
+
+__all__ = ["RCRResult", "reject_outliers"]
+
+_LEVELS = ("center", "lower_bound", "upper_bound")
+_SPREADS = ("center_err", "std")
+_SIGMAS = ("sigma", "sigma_lower", "sigma_upper")
+_COUNTS = ("n_kept", "n_rejected")
+_NAMES = np.array(METHOD_NAMES, dtype=object)  # a pointer a slice, where text would take 40 bytes
+
+
+@dataclass(frozen=True, eq=False)
+class RCRResult:
+    """What `reject_outliers` found.
+
+    All but ``mask`` are scalars or, with ``axis``, arrays with one entry for each slice. They carry
+    the data's unit. A slice with too few usable values for a statistic has NaN there.
+
+    Attributes
+    ----------
+    mask : ndarray of bool
+        `True` for each rejected or unusable value, in the data's shape.
+    center : float
+        The (weighted) mean of the kept values.
+    center_err : float
+        Its standard error. It leaves out the bias from contaminants that were kept.
+    sigma : float
+        The width of the clean values, corrected so that it is unbiased on clean Gaussian samples.
+        With ``errors``, it is the factor by which the scatter exceeds the error bars.
+    sigma_lower, sigma_upper : float
+        The widths below and above the centre. They equal ``sigma`` unless the method measures the
+        sides apart; then ``sigma`` is the smaller, or for ``"asymmetric"`` their mean.
+    std : float
+        The plain standard deviation of the kept values, as `numpy.std` gives it.
+    lower_bound, upper_bound : float
+        Exactly the usable values within these were kept. NaN with ``errors``, where each value has
+        bounds of its own.
+    n_kept, n_rejected : int
+        Their sum is the number of usable values.
+    method : str
+        The method used. For ``"auto"``, the pass that decided: ``"light"``, ``"deep"`` or
+        ``"poisson"``.
+
+    Examples
+    --------
+    >>> from rcr_astro import reject_outliers
+    >>> result = reject_outliers([4.0, 5.0, 6.0, 900.0])
+    >>> print(result.center, result.n_kept, result.n_rejected, result.method)
+    5.0 3 1 light
+    """
+
+    mask: NDArray[np.bool_] = field(repr=False)
+    center: Any
+    center_err: Any
+    sigma: Any
+    sigma_lower: Any
+    sigma_upper: Any
+    std: Any
+    lower_bound: Any
+    upper_bound: Any
+    n_kept: Any
+    n_rejected: Any
+    method: Any
+
+
+def reject_outliers(
+    data: Any,
+    *,
+    weights: Any = None,
+    errors: Any = None,
+    mask: Any = None,
+    axis: Axis = None,
+    method: str = "auto",
+    bulk: bool = True,
+    quantum: Any = None,
+    n_threads: int | None = None,
+) -> RCRResult:
+    """Find the clean values of a sample, or of each slice of an array, by RCR.
+
+    Parameters
+    ----------
+    data : array-like
+        Real numbers: an array, list, Quantity, masked array, table column or NDData. Masked and
+        non-finite values are left out, as if they had been deleted.
+    weights : array-like, optional
+        How much each value counts. All values still share one width. A value whose weight is zero,
+        masked or not finite is left out.
+    errors : array-like, optional
+        Each value's positive error bar, in place of ``weights``. Each deviation is judged against
+        its own, and the centre is weighted by ``1 / errors**2``. A value whose error is masked or
+        not finite is left out.
+    mask : array-like of bool, optional
+        `True` for further values to leave out.
+    axis : int or tuple of int, optional
+        The axes along which each sample runs; by default all of them. ``weights``, ``errors`` and
+        ``mask`` broadcast to the data's shape. With one axis, 1-D weights or errors run along it.
+    method : {"auto", "two-sided", "one-sided", "mixed", "asymmetric", "chauvenet"}
+        See :doc:`/choosing_a_method`.
+    bulk : bool
+        Whether the four published techniques start by rejecting many values a pass.
+    quantum : float or Quantity, optional
+        The step between possible values, such as 1 for counts. By default it is found from each
+        sample's ties; 0 treats the data as continuous.
+    n_threads : int, optional
+        Threads to share the slices among; by default the cores that the process may use. The
+        result is the same for any number.
+
+    Returns
+    -------
+    RCRResult
+
+    Examples
+    --------
+    >>> from rcr_astro import reject_outliers
+    >>> values = [10.1, 9.9, 10.0, 10.2, 9.8, 14.0]
+    >>> reject_outliers(values).mask
+    array([False, False, False, False, False,  True])
+
+    The same value is no outlier if its error bar is large:
+
+    >>> reject_outliers(values, errors=[0.1, 0.1, 0.1, 0.1, 0.1, 3.0]).n_rejected
+    0
+    """
+    sample = unpack(data)
+    values, unit = readable(sample.values), sample.unit
+    axes = axes_of(axis, values.ndim)
+    mask = combine_masks(sample, mask)
+    companions = {}
+    if weights is not None and errors is not None:
+        raise ValueError("give weights or errors, not both: errors already weight the centre")
+    if weights is not None:
+        companions["weights"], mask = _companion(
+            unpack(weights, "weights"), "weights", values, axes, mask
+        )
+    if errors is not None:
+        companions["errors"], mask = _companion(
+            widths_in_unit(errors, unit, "errors"), "errors", values, axes, mask
+        )
+
+    rejected = np.empty_like(values, dtype=bool)
+    fields, _ = reject(
+        shipped(),
+        values,
+        axes,
+        method_code(method),
+        bool(bulk),
+        lattice_step(quantum, unit),
+        (*_LEVELS, *_SPREADS, *_SIGMAS, *_COUNTS, "method"),
+        thread_count(n_threads),
+        mask=mask,
+        weights=companions.get("weights"),
+        errors=companions.get("errors"),
+        rejected=rejected,
+    )
+    units = dict.fromkeys(_LEVELS, unit) | dict.fromkeys(_SPREADS, width_unit(unit))
+    if errors is None:
+        units |= dict.fromkeys(_SIGMAS, width_unit(unit))
+    method_used = _NAMES[fields.pop("method")]
+    results = {
+        name: with_unit(column if column.ndim else column.item(), units.get(name))
+        for name, column in fields.items()
+    }
+    return RCRResult(mask=rejected, method=method_used, **results)
+
+
+def _companion(
+    given: Unpacked, name: str, values: NDArray, axes: tuple[int, ...], mask: NDArray | None
+) -> tuple[NDArray, NDArray | None]:
+    """Weights or errors in the data's shape, and the data's mask joined with theirs."""
+
+    def aligned(array: NDArray) -> NDArray:
+        # As in numpy.average; plain broadcasting would put one weight a frame across the columns.
+        if array.ndim == 1 and len(axes) == 1 and array.size == values.shape[axes[0]]:
+            array = array.reshape(-1, *[1] * (values.ndim - 1 - axes[0]))
+        return broadcast(array, values.shape, name)
+
+    numbers = readable(given.values)
+    if given.mask is not None:
+        mask = aligned(given.mask) if mask is None else mask | aligned(given.mask)
+    invalid = numbers < 0 if name == "weights" else numbers <= 0
+    if invalid.any():
+        invalid = aligned(invalid) & np.isfinite(values)
+        if mask is not None:
+            invalid &= ~mask
+        if invalid.any():
+            index = tuple(np.argwhere(invalid)[0].tolist())
+            rule = "must not be negative" if name == "weights" else "must be positive"
+            raise ValueError(
+                f"{name} {rule}, but the one at index {index} is {aligned(numbers)[index]}; "
+                "correct it, or leave that value out with mask="
+            )
+    return aligned(numbers), mask
