@@ -1,0 +1,73 @@
+"""Formats that describe their own columns, which astropy reads."""
+
+import io
+import re
+from typing import Any
+
+from astropy.io import fits, votable
+from astropy.table import Table
+
+from ._errors import ReadError, check_rows, counted, reading
+from ._fits import choose_hdu, open_fits
+from ._table import InputTable
+
+__all__ = ["read_described", "read_fits_table"]
+
+_SIGNATURES = {
+    "ecsv": re.compile(r"\A\s*# %ECSV"),
+    "mrt": re.compile(r"^Byte-by-byte Description of file", re.M),
+    "daophot": re.compile(r"\A#K \w+ +="),
+    "sextractor": re.compile(r"\A# +1 [A-Z_]+\b.*\n# +\d+ [A-Z_]+\b"),
+    "ipac": re.compile(r"^\|.*\n\|[ -]*(?:int|long|double|float|real|char|[idr])[ -]*\|", re.M),
+}
+
+
+def read_fits_table(data: bytes, hdu: str | None, max_rows: int | None) -> InputTable:
+    """Read the given extension, or else the first table."""
+    with open_fits(data) as hdus:
+        chosen, notes = choose_hdu(hdus, hdu, "table")
+        assert isinstance(chosen, fits.BinTableHDU | fits.TableHDU)
+        check_rows(chosen.header["NAXIS2"], max_rows)
+        return _wrap(Table.read(chosen, unit_parse_strict="silent"), notes, max_rows)
+
+
+def read_described(text: str, max_rows: int | None) -> InputTable | None:
+    """Read text in a format that announces itself; return None for any other."""
+    if re.match(r"\s*<[?!A-Za-z]", text) and not re.match(r"\s*<NA>", text):
+        if "<VOTABLE" in text or ":VOTABLE" in text:
+            return _read_votable(text, max_rows)
+        if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", text):
+            raise ReadError("this is a web page or XML, but no VOTable: save the table as CSV")
+    for name, signature in _SIGNATURES.items():
+        if signature.search(text[:50_000]):
+            # Given a string, astropy might take it for a path or an address.
+            lines = re.split(r"\r\n|\r|\n", text.strip("\r\n"))
+            with reading(f"{name.upper()} table"):
+                return _wrap(Table.read(lines, format=f"ascii.{name}", guess=False), [], max_rows)
+    return None
+
+
+def _read_votable(text: str, max_rows: int | None) -> InputTable:
+    if "<!ENTITY" in text or re.search(r"STREAM\s[^<]*href", text):
+        raise ReadError("the VOTable refers to data outside itself, which is not fetched")
+    check_rows(text.count("<TR>"), max_rows)
+    # The text is decoded already, and a stated number of rows would be allocated on trust.
+    text = re.sub(r"\A\s*<\?xml[^>]*>", "", text)
+    text = re.sub(r"""\snrows\s*=\s*["']\d*["']""", "", text)
+    if re.search(r"""arraysize\s*=\s*["'][^"']*(\d{6}|\d{3}x\d{3}|x\d+x\d+x)""", text):
+        raise ReadError("the VOTable has cells too large to read")
+    with reading("VOTable"):
+        stream = io.BytesIO(b'<?xml version="1.0" encoding="utf-8"?>' + text.encode())
+        tables = list(votable.parse(stream, verify="ignore").iter_tables())
+        if not tables:
+            raise ReadError("the VOTable holds no table")
+        notes = [f"read the first of {counted(len(tables), 'table')}"] if len(tables) > 1 else []
+        return _wrap(tables[0].to_table(use_names_over_ids=True), notes, max_rows)
+
+
+def _wrap(table: Table, notes: list[str], max_rows: int | None) -> InputTable:
+    if not len(table):
+        raise ReadError("the table has no rows of data")
+    check_rows(len(table), max_rows)
+    columns: dict[str, Any] = dict(table.columns)
+    return InputTable(columns, notes=notes)

@@ -1,0 +1,139 @@
+"""From rows of cells, whether of a text file or a sheet, to a table."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from ._errors import ReadError, check_rows, counted, listed
+from ._layout import Body, Row, choose_names, extent, find_start, is_footer
+from ._numbers import is_number
+from ._table import InputTable
+
+__all__ = ["Grid", "delimited_headings"]
+
+_RULE = re.compile(r"[-=+:|_─ ]*")
+_MOST_COLUMNS = 10_000
+
+
+def delimited_headings(rows: Iterable[Row], body: Body) -> list[Row]:
+    """Return the rows that could name the columns of a table whose empty cells are marked."""
+    return [
+        row
+        for row in rows
+        if body.is_text(row.cells)
+        and (sum(map(bool, row.cells)) > 1 or extent(row.cells) > max(body.numeric, default=0))
+    ]
+
+
+@dataclass
+class Grid:
+    """The rows of a file that hold something, and an account of the others."""
+
+    place: str = "line"
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    skipped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, line: int, cells: list[str]) -> None:
+        """Take a row, unless it is blank or a ruled line."""
+        text = "".join(cells)
+        if not text:
+            self.skipped["blank {}"].append(line)
+        elif _RULE.fullmatch(text) and re.search("---|===|───|___", " ".join(cells)):
+            self.skipped["ruled {}"].append(line)
+        else:
+            self.rows.append(Row(line, cells))
+
+    def table(
+        self,
+        body: Body,
+        headings: list[Row],
+        *,
+        short_rows: str,
+        decimal: str | None,
+        usual_decimal: str | None = None,
+        max_rows: int | None,
+    ) -> InputTable:
+        """
+        Cut the table out of the rows.
+
+        ``short_rows`` says which cells a row may lack at its end: "any", "text" or "none".
+        """
+        start, headings = find_start(self.rows, body, headings)
+        header, units = choose_names(headings)
+        used = [row.line for row in (header, units) if row]
+        self.skipped["{} above the table"] = [
+            row.line for row in self.rows[:start] if row.line not in used
+        ]
+        self.skipped["comment {}"] = [n for n in self.skipped["comment {}"] if n not in used]
+        rows = self._data_rows(start, body, header)
+        check_rows(len(rows), max_rows)
+
+        names = header.cells if header else []
+        width = max(len(names), body.width if short_rows != "text" or not names else 0)
+        least = {"any": 0, "text": max(body.numeric, default=0) + 1, "none": width}[short_rows]
+        self._even_out(rows, width, least)
+        names = names + [""] * (width - len(names))
+        cells = [[row.cells[column] for row in rows] for column in range(width)]
+        kept = [column for column in range(width) if names[column] or any(cells[column])]
+        if header is None and not all(is_number(cell) for cell in rows[0].cells if cell):
+            self.notes.append(f"found no header: {self.place} {rows[0].line} was read as data")
+        elif header and len(headings) > len(used):
+            self.notes.append(f"took the columns' names from {self.place} {header.line}")
+
+        def of_kept(row: Row) -> list[str]:
+            return [row.cells[column] if column < len(row.cells) else "" for column in kept]
+
+        unique = _unique([names[column] for column in kept])
+        return InputTable(
+            {name: cells[column] for name, column in zip(unique, kept, strict=True)},
+            notes=self._skipped_notes() + self.notes,
+            lines=[row.line for row in rows],
+            place=self.place,
+            units=of_kept(units) if units else (),
+            other_headings=[of_kept(row) for row in headings[::-1][:5]],
+            decimal=decimal,
+            usual_decimal=usual_decimal,
+        )
+
+    def _data_rows(self, start: int, body: Body, header: Row | None) -> list[Row]:
+        rows = self.rows[start:]
+        if header:
+            self.skipped["repeated header {}"] = [r.line for r in rows if r.cells == header.cells]
+            rows = [row for row in rows if row.cells != header.cells]
+        while len(rows) > 1 and is_footer(rows[-1].cells, body):
+            self.skipped["{} of totals or remarks below the table"].append(rows.pop().line)
+        if not rows or (len(self.rows) == 1 and not re.search(r"\d", "".join(rows[0].cells))):
+            raise ReadError("the table has no rows of data")
+        return rows
+
+    def _even_out(self, rows: list[Row], width: int, least: int) -> None:
+        if width > _MOST_COLUMNS:
+            raise ReadError(f"the table has more than the limit of {_MOST_COLUMNS:,} columns")
+        for line, cells in rows:
+            if len(cells) != width:
+                if len(cells) < least or extent(cells) > width:
+                    raise ReadError(
+                        f"{self.place} {line} has {counted(len(cells), 'cell')}, "
+                        f"but the table has {counted(width, 'column')}"
+                    )
+                cells += [""] * (width - len(cells))
+
+    def _skipped_notes(self) -> list[str]:
+        return [
+            f"skipped {len(lines):,} {kind.format(place)} ({place} {listed(sorted(lines))})"
+            for kind, lines in self.skipped.items()
+            if lines
+            for place in [self.place + ("s" if len(lines) > 1 else "")]
+        ]
+
+
+def _unique(names: Sequence[str]) -> list[str]:
+    """Name the unnamed columns, and tell apart those that share a name."""
+    names = [" ".join(name.split()) or f"col{n}" for n, name in enumerate(names, 1)]
+    while len(set(names)) < len(names):
+        # No twin keeps the plain name, so that asking for it is refused as ambiguous.
+        uses = Counter(names)
+        names = [f"{name} ({n})" if uses[name] > 1 else name for n, name in enumerate(names, 1)]
+    return names

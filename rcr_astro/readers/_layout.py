@@ -1,0 +1,161 @@
+"""Where the table lies among rows of cells: its title, header, body and footer."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ._numbers import is_missing, is_number
+from ._table import parse_unit
+
+__all__ = ["Body", "Row", "choose_names", "extent", "find_body", "find_start", "is_footer"]
+
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|std|stdev|count):?", re.I
+)
+_STARTS_AS_NUMBER = re.compile(r"[-+−<>~≈(]*\.?\d")
+_HOLDS_VALUE = re.compile(r"(^|[\s<>~=(−-])\.?\d[\d.,]*\w?\b|^#.*[!?]$")
+_SPELLED_UNITS = {"sec", "secs", "seconds", "days", "counts", "degrees", "unit", "units"}
+_HEAD = 1000  # the header must lie within this many rows
+
+
+class Row(NamedTuple):
+    """The cells of a row, and the line that it starts on."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Body:
+    """The number of cells in a row of data, the columns of numbers, and the first clean row."""
+
+    width: int
+    numeric: list[int]
+    first: int
+
+    def numeric_cells(self, cells: list[str]) -> list[str]:
+        """Return the cells that stand in the columns of numbers and are not missing."""
+        present = (cells[column] for column in self.numeric if column < len(cells))
+        return [cell for cell in present if not is_missing(cell)]
+
+    def is_text(self, cells: list[str]) -> bool:
+        """Tell whether a row has words, and no numbers, where the numbers belong."""
+        filled = [cell for cell in cells if not is_missing(cell)]
+        return bool(filled) and not any(map(is_number, self.numeric_cells(cells)))
+
+
+def extent(cells: list[str]) -> int:
+    """Return the number of cells up to the last one that is not empty."""
+    return next((len(cells) - back for back, cell in enumerate(reversed(cells)) if cell), 0)
+
+
+def find_body(rows: Sequence[Row]) -> Body:
+    """Find the shape of the data. The end of the file is the judge, since titles can be long."""
+    sample = [row.cells for row in rows[-100:]]
+    with_numbers = [cells for cells in sample if any(map(is_number, cells))]
+    width = Counter(map(len, (with_numbers or sample)[-9:])).most_common(1)[0][0]
+    full = [cells for cells in with_numbers if len(cells) == width]
+    numeric = []
+    for column, down in enumerate(zip(*full, strict=True)):
+        votes = [is_number(cell) for cell in down if not is_missing(cell)]
+        if sum(votes) >= max(len(votes) / 2, 1):
+            numeric.append(column)
+
+    body = Body(width, numeric, 0)
+    for index in range(_after_details(rows), min(len(rows), _HEAD)):
+        cells = rows[index].cells
+        values = body.numeric_cells(cells)
+        if len(cells) == width and values and all(map(is_number, values)):
+            if cells != ["", *map(str, range(width - 1))]:  # the header that pandas writes
+                return Body(width, numeric, index)
+            return Body(width, [], index + 1)
+    return Body(width, numeric, min(1, len(rows) - 1))
+
+
+def _after_details(rows: Sequence[Row]) -> int:
+    """Return the index of a header that follows pairs such as "Exposure, 30", or else 0."""
+    for index, row in enumerate(rows[:50]):
+        filled = [cell for cell in row.cells if cell]
+        if index and len(filled) > 1 and not any(is_number(c) or is_missing(c) for c in filled):
+            after_gap = row.line > rows[index - 1].line + 1
+            if (len(filled) > 2 or after_gap) and row.cells != rows[0].cells:
+                return index if index < len(rows) - 2 else 0
+        if len(filled) > 2 or is_number(filled[0]):
+            break
+    return 0
+
+
+def find_start(rows: Sequence[Row], body: Body, headings: list[Row]) -> tuple[int, list[Row]]:
+    """
+    Return the index of the first row of data, and the headings above it.
+
+    A damaged first row must not pass for a title or a header, or it would be lost unseen.
+    """
+    headings = list(headings)
+    while headings and _is_damaged_data(headings[-1], headings[:-1], body):
+        headings.pop()
+    below = headings[-1].line if headings else 0
+    start = body.first
+    while start and rows[start - 1].line > below:
+        cells = rows[start - 1].cells
+        numbers = sum(bool(_STARTS_AS_NUMBER.match(cell)) or is_missing(cell) for cell in cells)
+        if not headings and not (is_missing(cells[0]) or _STARTS_AS_NUMBER.match(cells[0])):
+            if len(cells) != body.width or not numbers:
+                break
+            words = [cell for cell in body.numeric_cells(cells) if not is_number(cell)]
+            if words and not re.search(r"\d", "".join(words)):  # as in "wavelength, 100, 200"
+                return start, [rows[start - 1]]
+        elif not headings and (numbers <= len(cells) / 2 or not any(cells[1:] or cells)):
+            break
+        start -= 1
+    return start, headings
+
+
+def _is_damaged_data(row: Row, above: list[Row], body: Body) -> bool:
+    cells = body.numeric_cells(row.cells)
+    if not cells:  # its values are all missing
+        return bool(above and body.numeric)
+    if above and above[-1].line == row.line - 1:
+        return all(_HOLDS_VALUE.search(cell) for cell in cells)
+    return all(
+        _STARTS_AS_NUMBER.match(cell) and not re.search(r"[^\W\d]{2}", cell) for cell in cells
+    )
+
+
+def _is_units(cells: list[str]) -> bool:
+    votes = [
+        cell[0] + cell[-1] in ("()", "[]")
+        or cell.lower() in _SPELLED_UNITS
+        or parse_unit(cell) is not None
+        for cell in cells[:50]
+        if not is_missing(cell)
+    ]
+    return sum(votes) > len(votes) / 2
+
+
+def choose_names(headings: list[Row]) -> tuple[Row | None, Row | None]:
+    """Return the row of names and the row of units, of the rows that could head the table."""
+    if len(headings) > 1:
+        above, last = headings[-2:]
+        if last.line == above.line + 1:
+            if _is_units(last.cells) and sum(map(bool, above.cells)) >= sum(map(bool, last.cells)):
+                return above, last
+            # Under a merged heading, only the divided columns are named again.
+            width = max(len(above.cells), len(last.cells))
+            upper, lower = (row.cells + [""] * (width - len(row.cells)) for row in (above, last))
+            return Row(last.line, [low or up for up, low in zip(upper, lower, strict=True)]), None
+    return (headings[-1] if headings else None), None
+
+
+def is_footer(cells: list[str], body: Body) -> bool:
+    """Tell whether a row at the end of a table is a total or a remark, and no measurement."""
+    filled = [cell for cell in cells if cell]
+    if _SUMMARY.fullmatch(filled[0]):
+        return True
+    if body.width == 1 or _STARTS_AS_NUMBER.match(filled[0]) or is_missing(filled[0]):
+        return False
+    if len(cells) == body.width:
+        return len(filled) == 1 and 0 in body.numeric and bool(cells[0])
+    return not any(map(is_number, cells))
