@@ -46,7 +46,7 @@ def publish(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) 
 
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *cells])
-    TABLES.mkdir(exist_ok=True)
+    TABLES.mkdir(parents=True, exist_ok=True)
     (TABLES / f"{name}.csv").write_text(text.getvalue(), encoding="utf-8")
 
 

@@ -13,41 +13,67 @@ struct Decision {
   Method method;
 };
 
+struct LightPass {
+  Cut cut;
+  double centre, width, reach;
+};
+
+// Rejects beyond a calibrated number of percentile widths from the median, until few more go.
+template <class Sample>
+LightPass light_pass(const Sample& sample, Window window, double step,
+                     const Calibration& calibration) {
+  for (int round = 0;; ++round) {
+    const double centre = median(sample, window);
+    const double width = std::max(percentile_widths(sample, window, centre, Sides::pooled).lower,
+                                  kRoundingWidth * step);
+    const double reach = width * nominal_reach(double(window.size())) *
+                         calibration.reach_limit(sample.effective_size(window));
+    const Window inside = within(sample.x, window, centre - reach, centre + reach);
+    if (inside.size() < 2) return {{window}, centre, 0, 0};  // one weight outweighs the rest
+    if (16 * inside.size() > 15 * window.size() || round == 3)
+      return {{inside, centre - reach, centre + reach}, centre, width, reach};
+    window = inside;
+  }
+}
+
 // The light and deep passes on more than kSmallSample values.
 template <class Sample>
 Decision judge_large(const Sample& sample, std::size_t n, double step, const Context& context,
                      Scratch& scratch) {
   const Calibration& calibration = context.calibration;
   const Window all{0, n};
-  Cut cut{all};
-  double centre, width, reach;
-  for (int round = 0;; ++round) {
-    const std::size_t before = cut.window.size();
-    centre = median(sample, cut.window);
-    width = percentile_widths(sample, cut.window, centre, Sides::pooled).lower;
-    width = std::max(width, kRoundingWidth * step);
-    reach = width * nominal_reach(double(before)) *
-            calibration.reach_limit(sample.effective_size(cut.window));
-    cut = {within(sample.x, cut.window, centre - reach, centre + reach), centre - reach,
-           centre + reach};
-    if (cut.window.size() < 2) return {{all}, Method::light};  // one weight outweighs the rest
-    if (16 * cut.window.size() > 15 * before || round == 3) break;
-  }
-  if (!(width > 0)) return {cut, Method::light};
+  LightPass light = light_pass(sample, all, step, calibration);
+  if (!(light.width > 0)) return {light.cut, Method::light};
 
-  const Window half = narrowest_half(sample, cut.window);
-  const Shape shape = shape_of(sample, cut.window, half, centre, width, context.wide_vectors);
-  const double effective_n = sample.effective_size(cut.window);
-  const std::size_t just_outside =
-      within(sample.x, all, centre - 2 * reach, centre + 2 * reach).size() - cut.window.size();
-  const bool gaussian = just_outside < 2 &&
+  // A pile of one value, such as padding, is no clean population to close in on.
+  Window half = narrowest_half(sample, light.cut.window);
+  if (2 * run_at(sample.x, half, half.lo + half.size() / 2).size() > half.size())
+    return {light.cut, Method::light};
+
+  // The percentile gives way at 32% contamination, and the narrowest half only at 50%.
+  const double half_length = sample[half.hi - 1] - sample[half.lo];
+  if (light.width > 2 * half_length) {
+    const double middle = median(sample, half), reach = 4 * half_length;
+    light = light_pass(sample, within(sample.x, all, middle - reach, middle + reach), step,
+                       calibration);
+    if (!(light.width > 0)) return {light.cut, Method::light};
+    half = narrowest_half(sample, light.cut.window);
+  }
+
+  const Window survivors = light.cut.window;
+  const Shape shape =
+      shape_of(sample, survivors, half, light.centre, light.width, context.wide_vectors);
+  const double effective_n = sample.effective_size(survivors);
+  const Window nearby =
+      within(sample.x, all, light.centre - 2 * light.reach, light.centre + 2 * light.reach);
+  const bool gaussian = nearby.size() < survivors.size() + 2 &&
                         shape.skewness <= calibration.skewness_limit(effective_n) &&
                         shape.kurtosis <= calibration.kurtosis_limit(effective_n) &&
                         shape.crowding <= calibration.crowding_limit(effective_n);
-  if (gaussian) return {cut, Method::light};
+  if (gaussian) return {light.cut, Method::light};
 
-  const std::optional<Cut> deeper = deep_pass(sample, n, cut.window, half, step, scratch.sums);
-  return deeper ? Decision{*deeper, Method::deep} : Decision{cut, Method::light};
+  const std::optional<Cut> deeper = deep_pass(sample, n, survivors, half, step, scratch.sums);
+  return deeper ? Decision{*deeper, Method::deep} : Decision{light.cut, Method::light};
 }
 
 // Widens a window to whole runs of equal values and, on a lattice, to the median's neighbours.
@@ -67,6 +93,14 @@ Window whole_runs(const T* x, std::size_t n, Window window, double step) {
 template <class Sample>
 Decision run_automatic(const Sample& sample, std::size_t n, double quantum, const Context& context,
                        Scratch& scratch, std::vector<double>& spread) {
+  if constexpr (Sample::kWeighted) {
+    // A few heavy weights would leave too few values to judge by, and all share one width anyway.
+    if (sample.effective_size({0, n}) <= 2 * kSmallSample) {
+      const Decision alike =
+          run_automatic(Plain<double>{sample.x}, n, quantum, context, scratch, spread);
+      if (2 * sample.weight(alike.cut.window) > sample.weight(Window{0, n})) return alike;
+    }
+  }
   const auto lattice_step = [&] { return std::isnan(quantum) ? find_step(sample.x, n) : quantum; };
   Decision decision{{{0, n}}, Method::light};
   double step;

@@ -1,17 +1,12 @@
 // The deep pass of `automatic`, for samples whose contaminants overlap the clean values.
 #pragma once
 
-#include <cstdlib>
 #include <optional>
 
 #include "rcr/centres.hpp"
 #include "rcr/criterion.hpp"
 
 namespace rcr {
-inline double knob(const char* name, double fallback) {
-  const char* v = std::getenv(name);
-  return v ? std::atof(v) : fallback;
-}
 
 struct Cut {
   Window window;
@@ -19,17 +14,29 @@ struct Cut {
   double upper = kNaN;
 };
 
-// The centre is the mean of the values within this many widths of it.
-inline const double kCoreWidths = knob("CORE", 1.7);
 // Values in this shell, in widths from the centre, count the contaminants near each side.
-inline const double kShellStart = knob("S0", 3), kShellEnd = knob("S1", 6);
-inline const double kGaussianInShell = 0.5 * std::erfc(kShellStart / std::sqrt(2));
+inline constexpr double kShellStart = 3, kShellEnd = 4.5;
+inline constexpr double kGaussianInShell = 0.0013465;
 // Clean values that a side may lose: a fixed few, and a share of those contaminants.
-inline const double kLossAllowed = knob("LOSS", 0.1), kLossPerContaminant = knob("Q", 0.1);
-inline const double kNearestCut = knob("ZMIN", 2);
-inline const double kInflate = knob("INFL", 1.5);
-inline const double kStart = knob("START", 1.0);
-inline const double kTol = knob("TOL", 0.02);
+inline constexpr double kLossAllowed = 0.1, kLossPerContaminant = 0.17;
+inline constexpr double kNearestCut = 2;
+
+// Whether the narrower side ends abruptly, as values from an exponential or a flat distribution
+// do. Such values have no Gaussian core, and the search for one only runs into the edge.
+template <class Sample>
+bool has_hard_edge(const Sample& sample, std::size_t n, Window kept, double centre) {
+  const Widths widths = percentile_widths(sample, kept, centre, Sides::narrower);
+  const bool lower = widths.lower < widths.upper;
+  const double width = lower ? widths.lower : widths.upper;
+  const auto count_beyond = [&](double distance) {
+    return (lower ? within(sample.x, {0, n}, -kInfinity, centre - distance)
+                  : within(sample.x, {0, n}, centre + distance, kInfinity))
+        .size();
+  };
+  // A Gaussian side has 7% of its values beyond 1.8 widths; too few values cannot tell.
+  const std::size_t side = count_beyond(0);
+  return side >= 60 && 200 * count_beyond(1.8 * width) < side;
+}
 
 // Alternates between the centre, the narrower side's percentile width and the cuts, until they
 // settle. Each cut is Chauvenet's, with the clean values that it may lose raised in proportion to
@@ -47,34 +54,37 @@ std::optional<Cut> deep_pass(const Sample& sample, std::size_t n, Window start, 
     const double width =
         percentile_widths(sample, window, centre, Sides::narrower).judging(Sides::narrower).lower;
     // The narrower of two noisy widths is too small, more so in a small sample.
-    const double allowance = 1 + kInflate / std::sqrt(sample.effective_size(window));
+    const double allowance = 1 + 1.5 / std::sqrt(sample.effective_size(window));
     return std::max(width * allowance, kRoundingWidth * step);
   };
-  const std::size_t least_kept = std::min<std::size_t>((n + 1) / 2, 30);
+  const std::size_t least_kept = std::max(std::min<std::size_t>((n + 1) / 2, 30), n / 4);
+  // The centre is the mean of the values this near it. A narrower core finds a fainter peak, but
+  // in a small sample it follows chance clusters.
+  const double core_widths = std::max(1.7 - double(n) / 2000, 1.3);
   double centre = median(sample, half);
-  double width = std::min(width_about(centre, start), kStart * half_length);
+  double width = std::min(width_about(centre, start), half_length);
   std::optional<Cut> cut;
   for (int round = 0; round < 100; ++round) {
     if (!(width > 0)) return std::nullopt;
-    const auto range = [&](double from, double to) {
-      return within(sample.x, all, centre + from * width, centre + to * width);
-    };
-    const Window core = range(-kCoreWidths, kCoreWidths);
+    const Window core =
+        within(sample.x, all, centre - core_widths * width, centre + core_widths * width);
     if (core.size() == 0) break;
     const double previous_centre = centre, previous_width = width;
     centre = sums.mean(sums.over(core));
 
     const Window kept = cut ? cut->window : start;
     const double n_kept = double(kept.size());
-    const auto reach = [&](Window shell) {
-      const double seen = sample.weight(shell) / sample.weight(kept) * n_kept;
+    const auto bound = [&](double side) {
+      // Spread ties make a staircase, whose last step would pass for contaminants.
+      const auto at = [&](double widths) { return centre + side * (widths * width + step / 2); };
+      const auto [from, to] = std::minmax({at(kShellStart), at(kShellEnd)});
+      const double seen =
+          sample.weight(within(sample.x, all, from, to)) / sample.weight(kept) * n_kept;
       const double loss =
           kLossAllowed + kLossPerContaminant * std::max(seen - kGaussianInShell * n_kept, 0.0);
-      return std::max(chauvenet_limit(std::ceil(n_kept / (4 * loss))), kNearestCut);
+      return at(std::max(chauvenet_limit(std::ceil(n_kept / (4 * loss))), kNearestCut));
     };
-    Cut next;
-    next.lower = centre - reach(range(-kShellEnd, -kShellStart)) * width;
-    next.upper = centre + reach(range(kShellStart, kShellEnd)) * width;
+    Cut next{{}, bound(-1), bound(1)};
     next.window = within(sample.x, all, next.lower, next.upper);
     if (next.window.size() >= least_kept) {
       cut = next;
@@ -83,8 +93,9 @@ std::optional<Cut> deep_pass(const Sample& sample, std::size_t n, Window start, 
     }
     width = width_about(centre, cut ? cut->window : start);
     const double change = std::abs(centre - previous_centre) + std::abs(width - previous_width);
-    if (change < kTol * width) break;
+    if (change < 0.02 * width) break;
   }
+  if (!cut || has_hard_edge(sample, n, cut->window, centre)) return std::nullopt;
   return cut;
 }
 

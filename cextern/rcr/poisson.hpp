@@ -14,9 +14,10 @@ struct CountRange {
   double least, most;
 };
 
-// The counts that n draws of this mean reach, on either side, in at least one sample in twenty.
+// The counts that n draws of this mean reach, on either side, in one sample in 20; in 200
+// for large samples, where one lost count could be much of a faint mean.
 inline CountRange likely_counts(double mean, double n) {
-  const double rare = 0.05 / n;
+  const double rare = std::clamp(1 / n, 0.005, 0.05) / n;
   CountRange range{0, 0};
   double chance = std::exp(-mean), up_to = chance;
   while (1 - up_to >= rare && (range.most < mean || chance > 1e-17)) {

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +32,7 @@ SHAPE_ALARMS = 0.03
 
 def scatter_alarms(n: int) -> float:
     """The share of clean samples of a small size that lose any value."""
-    return min(0.05 + 0.004 * (n - 3), 0.12)
+    return min(0.045 + 0.003 * (n - 3), 0.09)
 
 
 class Simulation:
@@ -123,9 +124,7 @@ class Simulation:
     def _factors(self, name: str, method: str, bulk: bool, sizes: Sequence[int]) -> None:
         for n in sizes:
             samples = self._draw(name, n, 6e5 if n <= 100 else 2e6, 100)
-            self._extend(
-                name, n, n == sizes[0], lambda s=samples: self._mean_width(method, bulk, s)
-            )  # type: ignore[misc]
+            self._extend(name, n, n == sizes[0], partial(self._mean_width, method, bulk, samples))
         if method == "auto" or sizes[-1] < LARGE_SIZES[-1]:
             return
         table = self.tables[name]
@@ -157,8 +156,8 @@ class Simulation:
                     name,
                     n,
                     n == sizes[0],
-                    lambda s=samples, w=weights: self._mean_width(method, True, s, w),
-                )  # type: ignore[misc]
+                    partial(self._mean_width, method, True, samples, weights),
+                )
 
     def _scatter_ratios(self) -> None:
         """Limits at which the tests of k = 1, 2, ... values, taken together, fire rarely enough."""
@@ -173,7 +172,7 @@ class Simulation:
 
 def _joint_limits(ratios: NDArray, alarms: float) -> NDArray:
     # Losing many clean values costs more than losing one, so those tests get less of the allowance.
-    shares = np.arange(1, ratios.shape[1] + 1) ** -1.0
+    shares = np.arange(1, ratios.shape[1] + 1) ** -0.5
     descending = np.sort(ratios, axis=0)[::-1]
 
     def limits(scale: float) -> NDArray:

@@ -42,7 +42,7 @@ def unpack(data: Any, name: str = "data") -> Unpacked:
         inner = unpack(data.data, name)
         return Unpacked(inner.values, combine_masks(inner, data.mask), unit or inner.unit)
     values = _real(np.asarray(data), name)
-    return Unpacked(values, None if mask is np.ma.nomask else mask, unit)
+    return Unpacked(values, mask if isinstance(mask, np.ndarray) else None, unit)
 
 
 def _unpack_items(items: list | tuple, name: str) -> Unpacked:

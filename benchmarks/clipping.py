@@ -1,0 +1,217 @@
+"""The speed and memory of rejection, beside ``sigma_clip``, ``np.sort`` and the reference."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from astropy.stats import sigma_clip
+from numpy.typing import NDArray
+
+from rcr_astro import rcr_clip, reject_outliers
+
+from .harness import IMAGES, publish, race
+from .samples import samples
+
+# Name: slices, their length, and the axis along which they run.
+WORKLOADS = {
+    "10 values": (1, 10, None),
+    "10³ values": (1, 10**3, None),
+    "10⁵ values": (1, 10**5, None),
+    "10⁷ values": (1, 10**7, None),
+    "5 frames": (512**2, 5, 0),
+    "10 frames": (512**2, 10, 0),
+    "30 frames": (256**2, 30, 0),
+    "100 frames": (128**2, 100, 0),
+    "1,024 boxes of 4,096": (1024, 4096, 1),
+}
+DTYPES = {"float32": "=f4", "float64": "=f8", "big-endian float32": ">f4", "uint16": "=u2"}
+DIRT = {"clean": ("spikes", 0), "2% spikes": ("spikes", 0.02), "30% one-sided": ("one-sided", 0.3)}
+SKY, NOISE = 1000, 20
+
+
+def workload(name: str, dirt: str) -> tuple[NDArray, int | None]:
+    """Each value is contaminated by chance, so short slices get their share too."""
+    n_slices, length, axis = WORKLOADS[name]
+    values = SKY + NOISE * samples(1, n_slices * length, *DIRT[dirt])[0]
+    shape = {None: (length,), 0: (length, n_slices), 1: (n_slices, length)}[axis]
+    return values.reshape(shape), axis
+
+
+def in_dtype(values: NDArray, dtype: str) -> NDArray:
+    return (np.rint(values) if dtype == "uint16" else values).astype(DTYPES[dtype])
+
+
+def check(clipped: np.ma.MaskedArray, axis: int | None) -> None:
+    """What is kept must be the sky, and most of the data."""
+    level = np.median(clipped.mean(axis=axis, dtype=float))
+    tolerance = NOISE * (1.5 if clipped.size / np.size(clipped.count(axis)) <= 10 else 0.5)
+    if abs(level - SKY) > tolerance or clipped.count() < clipped.size / 3:
+        raise AssertionError(f"a timed result is wrong: level {level}, {clipped.count()} kept")
+
+
+def default_method(names: list[str]) -> Iterator[list[object]]:
+    for name in names:
+        for dirt in DIRT:
+            values, axis = workload(name, dirt)
+            for dtype in DTYPES:
+                data = in_dtype(values, dtype)
+                check(rcr_clip(data, axis=axis), axis)
+                contenders = {
+                    "one": partial(rcr_clip, data, axis=axis, n_threads=1),
+                    "all": partial(rcr_clip, data, axis=axis),
+                    "peer": partial(sigma_clip, data, axis=axis),
+                    "sort": partial(np.sort, data, axis=axis),
+                }
+                seconds = race(contenders, rounds=2 if data.size >= 10**7 else 5)
+                one = seconds["one"]
+                ratios = [seconds["peer"] / one, one / seconds["sort"], one / seconds["all"]]
+                yield [name, dirt, dtype, one / data.size * 1e9, *ratios]
+
+
+def summary(rows: list[list[object]]) -> Iterator[list[object]]:
+    """The range over the dtypes."""
+
+    def span(column: int, name: str, dirt: str | None = None) -> str:
+        found = [row[column] for row in rows if row[0] == name and dirt in (None, row[1])]
+        return f"{min(found):.1f}–{max(found):.1f}"
+
+    for name, (n_slices, length, _) in WORKLOADS.items():
+        sort = span(5, name) if length >= 1000 else ""
+        threads = span(6, name) if n_slices > 1 else ""
+        yield [name, *(span(4, name, dirt) for dirt in DIRT), sort, threads]
+
+
+def plot(rows: list[list[object]]) -> None:
+    import matplotlib.pyplot as plt
+
+    figure, ax = plt.subplots(figsize=(7, 4), layout="constrained")
+    names = list(WORKLOADS)
+    for offset, dirt in zip((-0.22, 0, 0.22), DIRT, strict=True):
+        chosen = [row for row in rows if row[1] == dirt]
+        ax.plot(
+            [row[4] for row in chosen],
+            [names.index(row[0]) + offset for row in chosen],
+            "o",
+            ms=4,
+            label=dirt,
+        )
+    ax.axvline(1, color="0.3", lw=1)
+    ax.set(xscale="log", xlabel="times as fast as sigma_clip (one thread; a dot for each dtype)")
+    ax.set_xticks([1, 2, 5, 10, 20], labels=["1", "2", "5", "10", "20"])
+    ax.set_yticks(range(len(names)), labels=names)
+    ax.invert_yaxis()
+    ax.grid(axis="x", alpha=0.3)
+    ax.legend()
+    figure.savefig(IMAGES / "speed.png", dpi=100)
+
+
+def published_techniques() -> Iterator[list[object]]:
+    from .reference import THEIR_NAMES, run_reference
+
+    # Ours runs a whole batch in one call; the reference takes a few of its slices one by one.
+    cases = {
+        "N = 10³": (20, 1000),
+        "N = 10⁴": (3, 10**4),
+        "10 frames": (300, 10),
+        "30 frames": (100, 30),
+        "100 frames": (50, 100),
+    }
+    for technique in THEIR_NAMES:
+        row: list[object] = [technique]
+        for name, (n_slices, length) in cases.items():
+            ratios = []
+            for contaminant, fraction in DIRT.values():
+                slices = samples(1, n_slices * length, contaminant, fraction).reshape(
+                    n_slices, length
+                )
+                copies = 50 if "frames" in name else 1
+                batch = (
+                    np.ascontiguousarray(np.tile(slices, (copies, 1)).T) if copies > 1 else slices.T
+                )
+                ours = partial(reject_outliers, batch, axis=0, method=technique, n_threads=1)
+
+                def theirs(slices: NDArray = slices, technique: str = technique) -> list[float]:
+                    return [run_reference(values, technique)[0] for values in slices]
+
+                if np.median(np.abs(ours().center[:n_slices] - theirs())) > 0.1:
+                    raise AssertionError(f"{technique} disagrees with the reference on {name}")
+                seconds = race({"ours": ours, "theirs": theirs}, rounds=2)
+                ratios.append(seconds["theirs"] * copies / seconds["ours"])
+            row.append(f"{min(ratios):.0f}–{max(ratios):.0f}")
+        yield row
+
+
+def scaling() -> Iterator[list[object]]:
+    """The largest growth in time for ten times the values, at 0% and 85% contamination."""
+    sizes = (10**4, 10**5, 10**6, 10**7)
+    data = {fraction: samples(1, sizes[-1], "one-sided", fraction)[0] for fraction in (0, 0.85)}
+    uneven = 1 + np.random.default_rng(0).uniform(size=sizes[-1])
+    for method in ("auto", "two-sided", "one-sided", "mixed", "asymmetric", "chauvenet"):
+        row: list[object] = [method]
+        for option in (None, "weights", "errors"):
+            growth = []
+            for values in data.values():
+                calls = {
+                    str(n): partial(
+                        reject_outliers,
+                        values[:n],
+                        method=method,
+                        **({option: uneven[:n]} if option else {}),
+                    )
+                    for n in sizes
+                }
+                seconds = np.array(list(race(calls, rounds=1, min_seconds=0.1).values()))
+                growth.append((seconds[1:] / seconds[:-1]).max())
+            row.append(float(max(growth)))
+        yield row
+
+
+def in_fresh_python(code: str) -> float:
+    return float(
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        ).stdout
+    )
+
+
+def overheads() -> Iterator[list[object]]:
+    for axis, shape in ((0, (30, 2048, 1024)), (1, (16384, 4096))):
+        extra = in_fresh_python(
+            "import resource, numpy as np; from rcr_astro import rcr_clip\n"
+            f"data = np.random.default_rng(0).standard_normal({shape}, dtype='f4'); rcr_clip(data[:3, :99])\n"
+            "peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024\n"
+            f"before = peak(); out = rcr_clip(data, axis={axis})\n"
+            "print((peak() - before - out.nbytes - out.mask.nbytes) / data.nbytes)"
+        )
+        yield [
+            f"Peak memory beyond the outputs, {shape} along axis {axis}",
+            f"{max(extra, 0):.1%} of the input",
+        ]
+    timed_import = (
+        "import time, astropy.stats; start = time.perf_counter()\n"
+        "from rcr_astro import rcr_clip; print(time.perf_counter() - start)"
+    )
+    seconds = min(in_fresh_python(timed_import) for _ in range(3))
+    yield ["Importing rcr_clip, after astropy.stats", f"{seconds:.3f} s"]
+
+
+def speed() -> None:
+    rows = list(default_method(list(WORKLOADS)))
+    header = [
+        "Workload",
+        *(f"Speed-up, {dirt}" for dirt in DIRT),
+        "Time over np.sort's",
+        "Gain from all threads",
+    ]
+    publish("speed_default", header, summary(rows))
+    plot(rows)
+    header = ["Technique", "N = 10³", "N = 10⁴", "10 frames", "30 frames", "100 frames"]
+    publish("speed_techniques", header, published_techniques())
+    publish("speed_scaling", ["Method", "Plain", "With weights", "With errors"], scaling())
+    publish("speed_overheads", ["What", "Measured"], overheads())
+
+
+if __name__ == "__main__":
+    speed()
