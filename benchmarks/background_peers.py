@@ -1,0 +1,85 @@
+"""The simulated fields, and the rival sky estimators, of the background benchmarks and tests."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from astropy.stats import SigmaClip, gaussian_fwhm_to_sigma, sigma_clipped_stats
+from numpy.typing import NDArray
+from photutils.aperture import ApertureStats, CircularAnnulus
+from photutils.background import (
+    Background2D,
+    BiweightLocationBackground,
+    LocalBackground,
+    MedianBackground,
+    MMMBackground,
+    SExtractorBackground,
+)
+from photutils.segmentation import detect_sources
+from photutils.utils import circular_footprint
+from scipy.ndimage import gaussian_filter
+
+from rcr_astro.datasets import CrowdedField, make_crowded_field
+
+STARS = {
+    "FWHM 3": {"fwhm": 3.0},
+    "FWHM 2": {"fwhm": 2.0},
+    "FWHM 5": {"fwhm": 5.0},
+    "Moffat": {"fwhm": 3.0, "moffat_beta": 2.5},
+    "faint": {"fwhm": 3.0, "min_flux": 15.0},
+}
+DENSITIES = (0.001, 0.003, 0.006, 0.01, 0.02)
+ESTIMATORS = {"median": MedianBackground, "SExtractor": SExtractorBackground, "MMM": MMMBackground}
+
+
+def cases() -> Iterator[tuple[str, float]]:
+    """Each kind of star at each density, after blank sky."""
+    yield "FWHM 3", 0.0
+    for stars in STARS:
+        for density in DENSITIES:
+            yield stars, density
+
+
+def simulate(stars: str, density: float, size: int, seed: int) -> CrowdedField:
+    """A field whose density is scaled so that stars of any width cover the same area."""
+    scaled = density * 9 / STARS[stars]["fwhm"] ** 2
+    return make_crowded_field((size, size), density=scaled, seed=seed, **STARS[stars])
+
+
+def annulus_grid(size: int) -> CircularAnnulus:
+    """Annuli of radii 10 and 20 that share no pixel."""
+    steps = np.arange(30.3, size - 30, 41)
+    return CircularAnnulus(np.reshape(np.meshgrid(steps, steps), (2, -1)).T, 10, 20)
+
+
+def photutils_skies(image: NDArray, annuli: CircularAnnulus) -> dict[str, NDArray]:
+    """photutils' estimators, each after its default clipping at 3 sigma."""
+    return {
+        name: LocalBackground(annuli.r_in, annuli.r_out, bkg_estimator=estimator())(
+            image, *annuli.positions.T
+        )
+        for name, estimator in ESTIMATORS.items()
+    }
+
+
+def two_pass_sky(image: NDArray, annuli: CircularAnnulus, fwhm: float) -> NDArray:
+    """The expert's recipe, told the true FWHM: detect on the whole image, dilate, mask, clip."""
+    smoothed = gaussian_filter(image, fwhm * gaussian_fwhm_to_sigma)
+    _, median, deviation = sigma_clipped_stats(smoothed, maxiters=None)
+    sources = detect_sources(smoothed, median + 3 * deviation, 5)
+    mask = sources and sources.make_source_mask(footprint=circular_footprint(round(0.8 * fwhm)))
+    return ApertureStats(image, annuli, mask=mask, sigma_clip=SigmaClip(3)).mean
+
+
+def stock_maps(image: NDArray, box_size: int) -> dict[str, NDArray]:
+    """Background2D with each estimator, told to accept boxes however much it clips from them."""
+    return {
+        name: Background2D(
+            image, box_size, bkg_estimator=estimator(), exclude_percentile=95
+        ).background
+        for name, estimator in (ESTIMATORS | {"biweight": BiweightLocationBackground}).items()
+    }
+
+
+def rms(errors: NDArray) -> float:
+    """Root mean square of the errors that are not NaN."""
+    return float(np.sqrt(np.nanmean(np.square(errors))))

@@ -1,0 +1,103 @@
+// A copy of the pixels in and around one region, laid out so that filters run as flat loops.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "rcr/array_view.hpp"
+#include "rcr/background/region.hpp"
+#include "rcr/vectors.hpp"
+
+namespace rcr::background {
+
+// Two-dimensional views of one shape. A pixel is usable if it is finite, its mask (of one-byte
+// items) is zero and its error is finite. The last two are optional.
+struct Image {
+  ArrayView data, mask, error;
+
+  Bounds bounds() const {
+    return {0, std::ptrdiff_t(data.shape[1]), 0, std::ptrdiff_t(data.shape[0])};
+  }
+};
+
+// One entry a pixel: -1 for yes and 0 for no, so that `&` selects.
+using Selection = std::vector<std::int16_t>;
+
+// Rows are `stride` apart, and end in enough unusable pixels that no filter wraps into the next.
+struct Layout {
+  Bounds box;  // on the image
+  std::ptrdiff_t stride = 0;
+  Selection usable;
+  Selection inside;  // usable, and in the region
+
+  std::ptrdiff_t size() const { return stride * box.height(); }
+  std::ptrdiff_t index(std::ptrdiff_t x, std::ptrdiff_t y) const {
+    return (y - box.top) * stride + (x - box.left);
+  }
+};
+
+template <class T>
+struct Patch : Layout {
+  std::vector<T> values;  // zero where unusable
+  std::vector<T> errors;  // empty without an error image
+
+  // Copies `core`, which must not be empty, and `margin` pixels around it. `gap` is the least
+  // number of unusable pixels between rows. Returns how many of the region's pixels are unusable.
+  std::size_t load(const Image& image, const Region& region, const Bounds& core,
+                   std::ptrdiff_t margin, std::ptrdiff_t gap, bool wide) {
+    const Bounds all = image.bounds();
+    box = {std::max(core.left - margin, all.left), std::min(core.right + margin, all.right),
+           std::max(core.top - margin, all.top), std::min(core.bottom + margin, all.bottom)};
+    stride = (box.width() + gap + 15) / 16 * 16;
+    copy(image.data, values);
+    usable.assign(size(), 0);
+    for (std::ptrdiff_t row = 0; row < box.height(); ++row) {
+      std::fill_n(&usable[row * stride], box.width(), std::int16_t(-1));
+    }
+    if (image.mask) {
+      copy(image.mask, flags_);
+      require(flags_, [](float flag) { return flag == 0; }, wide);
+    }
+    const auto finite = [](T value) { return value - value == 0; };
+    if (image.error) {
+      copy(image.error, errors);
+      require(errors, finite, wide);
+    }
+    require(values, finite, wide);
+
+    inside.assign(size(), 0);
+    region.draw(core, &inside[index(core.left, core.top)], stride);
+    return vectorised(wide,
+                      [n = size(), v = values.data(), ok = usable.data(), in = inside.data()] {
+                        std::size_t lost = 0;
+                        for (std::ptrdiff_t i = 0; i < n; ++i) v[i] = ok[i] ? v[i] : T(0);
+                        for (std::ptrdiff_t i = 0; i < n; ++i) {
+                          lost += in[i] & ~ok[i] & 1;
+                          in[i] &= ok[i];
+                        }
+                        return lost;
+                      });
+  }
+
+ private:
+  template <class Out>
+  void copy(const ArrayView& view, std::vector<Out>& out) const {
+    out.resize(size());
+    for (std::ptrdiff_t y = box.top; y < box.bottom; ++y) {
+      view.load(y * view.strides[0] + box.left * view.strides[1], view.strides[1],
+                std::size_t(box.width()), &out[index(box.left, y)]);
+    }
+  }
+
+  template <class Item, class Test>
+  void require(const std::vector<Item>& items, const Test& test, bool wide) {
+    vectorised(wide, [n = size(), item = items.data(), ok = usable.data(), test] {
+      for (std::ptrdiff_t i = 0; i < n; ++i) ok[i] &= test(item[i]) ? -1 : 0;
+    });
+  }
+
+  std::vector<float> flags_;
+};
+
+}  // namespace rcr::background

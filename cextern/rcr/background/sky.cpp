@@ -1,0 +1,175 @@
+#include "rcr/background/sky.hpp"
+
+#include <memory>
+
+#include "rcr/background/sources.hpp"
+#include "rcr/rejector.hpp"
+#include "rcr/threads.hpp"
+
+namespace rcr::background {
+namespace {
+
+// Sources this far outside a region are seen, so that their wings can be kept out of it.
+constexpr std::ptrdiff_t kMargin = 4;
+// The first guess at the sky comes from about this many pixels.
+constexpr std::size_t kFirstSample = 128;
+// A plane is followed at most this many standard deviations of position from its pixels' centroid.
+constexpr double kMostExtrapolation = 2;
+
+template <class T>
+class SkyMeter {
+ public:
+  SkyMeter(const Image& image, const SkyOptions& options, const Context& context)
+      : image_(image),
+        grow_(options.grow),
+        wide_(context.wide_vectors),
+        scout_(context, Options{}),
+        rejector_(context, options.rejection),
+        masker_(context) {}
+
+  Sky measure(const Region& region) {
+    Sky sky;
+    const Bounds core = region.bounds(image_.bounds());
+    if (core.empty()) return sky;
+    const int reach = grow_ > kMostAutomaticReach ? int(grow_) : kMostAutomaticReach;
+    const std::ptrdiff_t margin = kMargin + reach - kMostAutomaticReach;
+    const std::size_t n_unusable = patch_.load(image_, region, core, margin, reach, wide_);
+    sky.incomplete = n_unusable > 0 || region.overhangs(image_.bounds());
+
+    SkyModel model;
+    clear_ = &patch_.inside;
+    removed_ = {};
+    gather();
+    const std::size_t n_usable = sample_.size();
+    if (grow_ != 0) model = first_guess();
+    if (model.noise > 0) {
+      clear_ = &masker_.find_sky(patch_, grow_, model);
+      // Taking a slight tilt from tied values would only hide their lattice from the rejector.
+      if (model.footprint.variance_of(model.plane) > model.step * model.step / 4)
+        removed_ = model.plane;
+      gather();
+    }
+    result_ = rejector_.reject(sample_.data(), sample_.size());
+
+    sky.level = result_.center;
+    sky.level_err = image_.error ? propagated_error() : result_.center_err;
+    sky.rms = result_.sigma;
+    sky.n_kept = std::int64_t(result_.n_kept);
+    sky.n_rejected = std::int64_t(n_usable - result_.n_kept);
+    if (model.is_tilted()) move_to_centre(region, model, sky);
+    return sky;
+  }
+
+  // Of a pixel in the bounds of the region last measured.
+  Fate fate(std::ptrdiff_t x, std::ptrdiff_t y) const {
+    if (!patch_.inside[patch_.index(x, y)]) return Fate::unused;
+    return is_kept(x - patch_.box.left, y - patch_.box.top) ? Fate::kept : Fate::rejected;
+  }
+
+ private:
+  T flattened(std::ptrdiff_t column, std::ptrdiff_t row) const {
+    constexpr double kMost = std::numeric_limits<T>::max();
+    const double value = patch_.values[row * patch_.stride + column];
+    return T(std::clamp(value - removed_.tilt(double(column), double(row)), -kMost, kMost));
+  }
+
+  bool is_kept(std::ptrdiff_t column, std::ptrdiff_t row) const {
+    const double value = flattened(column, row);
+    return (*clear_)[row * patch_.stride + column] && value >= result_.lower_bound &&
+           value <= result_.upper_bound;
+  }
+
+  void gather() {
+    sample_.resize(patch_.size());
+    std::size_t n = 0;
+    const bool flat = removed_.slope_x == 0 && removed_.slope_y == 0;
+    for (std::ptrdiff_t row = 0; row < patch_.box.height(); ++row) {
+      const std::int16_t* clear = &(*clear_)[row * patch_.stride];
+      const T* value = &patch_.values[row * patch_.stride];
+      for (std::ptrdiff_t column = 0; column < patch_.box.width(); ++column) {
+        sample_[n] = flat ? value[column] : flattened(column, row);
+        n += clear[column] & 1;
+      }
+    }
+    sample_.resize(n);
+  }
+
+  SkyModel first_guess() {
+    const std::size_t n = sample_.size(), m = std::min(n, kFirstSample);
+    few_.resize(m);
+    for (std::size_t i = 0; i < m; ++i) few_[i] = sample_[(2 * i + 1) * n / (2 * m)];
+    const Result guess = scout_.reject(few_.data(), m);
+    SkyModel model;
+    model.plane.level = guess.center;
+    model.noise = guess.sigma;
+    model.step = find_step(few_.data(), m);
+    return model;
+  }
+
+  double propagated_error() const {
+    double variance = 0;
+    for (std::ptrdiff_t row = 0; row < patch_.box.height(); ++row) {
+      for (std::ptrdiff_t column = 0; column < patch_.box.width(); ++column) {
+        const double error = patch_.errors[row * patch_.stride + column];
+        if (is_kept(column, row)) variance += error * error;
+      }
+    }
+    return std::sqrt(variance) / double(result_.n_kept);
+  }
+
+  // The mean belongs to the centroid of the kept pixels, which is off-centre on a tilted sky.
+  void move_to_centre(const Region& region, const SkyModel& model, Sky& sky) const {
+    const double x = region.x - double(patch_.box.left), y = region.y - double(patch_.box.top);
+    const double leverage = model.footprint.leverage(x, y);
+    const double part = std::min(1.0, kMostExtrapolation / std::sqrt(leverage));
+    sky.level += part * model.plane.tilt(x, y);
+    sky.level_err *= std::sqrt(1 + part * part * leverage);
+  }
+
+  const Image& image_;
+  double grow_;
+  bool wide_;
+  Rejector scout_, rejector_;
+  SourceMasker masker_;
+  Patch<T> patch_;
+  std::vector<T> sample_, few_;
+  const Selection* clear_ = nullptr;  // of sources
+  Plane removed_;                     // its tilt is taken from the values before rejection
+  Result result_;
+};
+
+// Calls `use` with a meter of the narrowest type that holds the image's values.
+template <class Use>
+auto with_meter(const Image& image, const SkyOptions& options, const Context& context, Use use) {
+  if (image.data.fits_float())
+    return use(std::make_shared<SkyMeter<float>>(image, options, context));
+  return use(std::make_shared<SkyMeter<double>>(image, options, context));
+}
+
+}  // namespace
+
+void measure_skies(const Image& image, const std::function<Region(std::size_t)>& region,
+                   std::size_t n, const SkyOptions& options, const Context& context,
+                   std::size_t n_threads, Sky* skies) {
+  parallel_for(n, 8, n_threads, context.interrupt, [&] {
+    return with_meter(image, options, context, [&](auto meter) -> Worker {
+      return [meter, &region, skies](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i) skies[i] = meter->measure(region(i));
+      };
+    });
+  });
+}
+
+void trace_sky(const Image& image, const Region& region, const SkyOptions& options,
+               const Context& context, std::uint8_t* fates) {
+  with_meter(image, options, context, [&](auto meter) {
+    meter->measure(region);
+    const Bounds box = region.bounds(image.bounds());
+    for (std::ptrdiff_t y = box.top; y < box.bottom; ++y) {
+      for (std::ptrdiff_t x = box.left; x < box.right; ++x)
+        *fates++ = std::uint8_t(meter->fate(x, y));
+    }
+  });
+}
+
+}  // namespace rcr::background

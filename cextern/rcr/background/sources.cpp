@@ -1,0 +1,173 @@
+#include "rcr/background/sources.hpp"
+
+namespace rcr::background {
+namespace {
+
+// Residuals are capped at this many widths, so that smoothing spreads no bright or bad pixel far.
+constexpr double kCap = 5;
+// Masking a peak of the noise lowers the sky. At this limit, that balances the stars that are
+// missed.
+constexpr double kSourceLimit = 3.6;
+// Sources only add light, so the best radius has the lowest mean plus this many standard errors.
+constexpr double kCaution = 7;
+constexpr int kSquaredRadii[] = {0, 1, 2, 5, 10, kMostAutomaticReach * kMostAutomaticReach};
+// The chi-squared of a slope that noise alone gives once in a thousand times.
+constexpr double kSlopeLimit = 14;
+// The first pass knows neither the slope nor the correlation of the noise, and so rejects less.
+constexpr double kFirstBroadening = 1.4;
+constexpr double kFewestPixels = 16, kSmallestShare = 0.03;
+constexpr int kMostPasses = 12;
+
+// A Gaussian limit, moved to the same tail of a distribution with this skewness (Cornish-Fisher).
+double skewed(double limit, double skewness) { return limit + skewness * (limit * limit - 1) / 6; }
+
+// Values on a lattice may be counts, which are this skewed.
+double skewness_of(const SkyModel& sky) { return sky.step / sky.noise; }
+
+bool has_settled(const SkyModel& last, const SkyModel& sky) {
+  const double shift = sky.plane.level - last.plane.at(sky.plane.x, sky.plane.y);
+  return std::abs(shift) < 0.05 * sky.noise &&
+         std::abs(sky.broad_noise - last.broad_noise) < 0.05 * sky.broad_noise &&
+         sky.is_tilted() == last.is_tilted();
+}
+
+}  // namespace
+
+SourceMasker::SourceMasker(const Context& context)
+    : interrupt_(context.interrupt), wide_(context.wide_vectors), filters_(wide_) {}
+
+template <class T>
+void SourceMasker::scale_residuals(const Patch<T>& patch, const SkyModel& sky) {
+  unit_ = sky.noise * skewed(kCap, skewness_of(sky)) / kFullScale;
+  heights_.resize(size_);
+  const int stride = int(patch.stride);
+  const T slope = T(sky.plane.slope_x), scale = T(1 / unit_), most = kFullScale;
+  vectorised(wide_, [&, stride, slope, scale, most] {
+    for (std::ptrdiff_t row = 0; row < patch.box.height(); ++row) {
+      const T* value = &patch.values[row * stride];
+      const std::int16_t* usable = &patch.usable[row * stride];
+      std::int16_t* height = &heights_[row * stride];
+      const T level = T(sky.plane.at(0, double(row)));
+      for (int i = 0; i < stride; ++i) {
+        T scaled = (value[i] - level - slope * T(i)) * scale;
+        scaled = scaled < most ? scaled : most;
+        scaled = scaled > -most ? scaled : -most;
+        height[i] = std::int16_t(int(scaled + (most + T(0.5))) - kFullScale) & usable[i];
+      }
+    }
+  });
+  fill(candidates_, size_, wide_, [z = heights_.data(), in = patch.inside.data()](auto i) {
+    return in[i] & -(z[i] < kFullScale) & -(z[i] > -kFullScale);
+  });
+}
+
+void SourceMasker::mark_sources(const Layout& layout, const SkyModel& sky) {
+  filters_.smooth(layout, heights_, smoothed_);
+  const double width = sky.broad_noise / unit_ * kSmoothedWidth * kSmoothingGain;
+  const double limit = width * skewed(kSourceLimit, kSmoothedSkewness * skewness_of(sky));
+  const auto threshold = std::int16_t(std::min(0.95 * kFullScale * kSmoothingGain, limit));
+  fill(seeds_, size_, wide_, [=, smoothed = smoothed_.data(), ok = layout.usable.data()](auto i) {
+    return ok[i] & -(smoothed[i] > threshold);
+  });
+}
+
+// None, if even the sources alone leave too few pixels.
+std::optional<int> SourceMasker::best_squared_radius(const SkyModel& sky, double fewest) const {
+  const std::int16_t *z = heights_.data(), *in = candidates_.data(), *distance = distances_.data();
+  std::optional<int> best;
+  double lowest = HUGE_VAL;
+  for (const int squared : kSquaredRadii) {
+    const auto beyond = [=, limit = std::int16_t(squared)](auto i) {
+      return std::int16_t(in[i] & -(distance[i] > limit));
+    };
+    const double n = count(size_, wide_, beyond);
+    if (n < fewest) break;
+    const double sum = total(size_, wide_, [=](auto i) { return std::int16_t(beyond(i) & z[i]); });
+    const double bound = sum / n + kCaution * sky.broad_noise / unit_ / std::sqrt(n);
+    if (bound < lowest) lowest = bound, best = squared;
+  }
+  return best;
+}
+
+void SourceMasker::keep_beyond(int squared_radius) {
+  const std::int16_t *in = candidates_.data(), *distance = distances_.data();
+  const auto limit = std::int16_t(squared_radius);
+  fill(kept_, size_, wide_, [=](auto i) { return in[i] & -(distance[i] > limit); });
+}
+
+// Of the smoothed heights of the kept pixels, on the side that sources leave alone.
+double SourceMasker::variance_below(double level) const {
+  const std::int16_t *kept = kept_.data(), *smoothed = smoothed_.data();
+  const auto dip = [=, centre = std::int16_t(std::lround(level))](auto i) {
+    const auto height = std::int16_t((smoothed[i] / kSmoothingGain - centre) & kept[i]);
+    return height < 0 ? height : std::int16_t(0);
+  };
+  const double n = count(size_, wide_, [=](auto i) { return -(dip(i) < 0); });
+  return total(size_, wide_, [=](auto i) { return dip(i) * dip(i); }) / std::max(n, 1.0);
+}
+
+SkyModel SourceMasker::refit(const Layout& layout, const SkyModel& sky) {
+  const std::int16_t *z = heights_.data(), *kept = kept_.data();
+  const auto [footprint, change] = fitter_.fit(layout, z, kept, wide_);
+  const double squares =
+      total(size_, wide_, [=](auto i) { return std::int16_t(z[i] & kept[i]) * z[i]; });
+  const double explained = footprint.variance_of(change);
+  const double variance = squares / footprint.n - change.level * change.level - explained;
+  const double broad_variance =
+      (variance_below(change.level) - explained) / (kSmoothedWidth * kSmoothedWidth);
+
+  SkyModel next{
+      {sky.plane.at(change.x, change.y) + unit_ * change.level, change.x, change.y,
+       sky.plane.slope_x + unit_ * change.slope_x, sky.plane.slope_y + unit_ * change.slope_y},
+      footprint,
+      unit_ * std::sqrt(std::max(variance, 1.0)),
+      sky.step,
+      unit_ * std::sqrt(std::max({broad_variance, variance, 1.0}))};
+  const double chi_squared =
+      footprint.n * footprint.variance_of(next.plane) / (next.broad_noise * next.broad_noise);
+  if (footprint.is_thin() || !(chi_squared > kSlopeLimit && std::isfinite(chi_squared))) {
+    next.plane.slope_x = next.plane.slope_y = 0;
+  }
+  return next;
+}
+
+template <class T>
+const Selection& SourceMasker::find_sky(const Patch<T>& patch, double radius, SkyModel& sky) {
+  size_ = patch.size();
+  kept_ = patch.inside;
+  const double n = count(size_, wide_, [in = kept_.data()](auto i) { return in[i]; });
+  sky.broad_noise = kFirstBroadening * sky.noise;
+  for (int pass = 0; pass < kMostPasses; ++pass) {
+    interrupt_.check();
+    scale_residuals(patch, sky);
+    mark_sources(patch, sky);
+    filters_.distances(patch, seeds_, kMostAutomaticReach, distances_);
+    const auto squared_radius =
+        best_squared_radius(sky, std::max(kFewestPixels, kSmallestShare * n));
+    if (!squared_radius) break;
+    keep_beyond(*squared_radius);
+    const SkyModel last = sky;
+    sky = refit(patch, last);
+    if (pass > 0 && has_settled(last, sky)) break;
+  }
+
+  if (!std::isnan(radius)) {
+    fill(seeds_, size_, wide_, [seed = seeds_.data(), z = heights_.data()](auto i) {
+      return seed[i] | -(z[i] == kFullScale) | -(z[i] == -kFullScale);
+    });
+    filters_.distances(patch, seeds_, int(radius), distances_);
+    keep_beyond(int(radius * radius + 1e-9));
+    // The sky's level is reckoned from the centroid of the pixels that give it.
+    const PlaneFit fit = fitter_.fit(patch, heights_.data(), kept_.data(), wide_);
+    sky.footprint = fit.footprint;
+    sky.plane = {sky.plane.at(fit.plane.x, fit.plane.y), fit.plane.x, fit.plane.y,
+                 sky.plane.slope_x, sky.plane.slope_y};
+    if (sky.footprint.is_thin()) sky.plane = {};
+  }
+  return kept_;
+}
+
+template const Selection& SourceMasker::find_sky(const Patch<float>&, double, SkyModel&);
+template const Selection& SourceMasker::find_sky(const Patch<double>&, double, SkyModel&);
+
+}  // namespace rcr::background

@@ -1,0 +1,17 @@
+"""The sky around sources and across images, and aperture photometry that uses it."""
+
+from ._annulus import annulus_background
+from ._estimators import RCRBackground, RCRBackgroundRMS, RCRLocalBackground
+from ._flags import SkyFlag
+from ._mesh import RCRBackground2D
+from ._photometry import rcr_aperture_photometry
+
+__all__ = [
+    "RCRBackground",
+    "RCRBackground2D",
+    "RCRBackgroundRMS",
+    "RCRLocalBackground",
+    "SkyFlag",
+    "annulus_background",
+    "rcr_aperture_photometry",
+]

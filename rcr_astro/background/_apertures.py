@@ -1,0 +1,71 @@
+"""photutils' apertures, put in pixels and in the core's terms."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy.units import Quantity, radian
+from numpy.typing import NDArray
+from photutils.aperture import (
+    CircularAnnulus,
+    EllipticalAnnulus,
+    PixelAperture,
+    RectangularAnnulus,
+    SkyAperture,
+)
+
+_CIRCLE, _ELLIPSE, _RECTANGLE = range(3)  # the core's Outline
+
+
+class Placed(NamedTuple):
+    """An aperture in pixels. photutils allows it no NaN position, so the rows are kept apart."""
+
+    shape: PixelAperture | None  # at the finite positions; None if there is none
+    positions: NDArray[np.float64]  # (n, 2), one for each row
+
+    @property
+    def is_finite(self) -> NDArray[np.bool_]:
+        return np.isfinite(self.positions).all(axis=1)
+
+
+def place(apertures: Any, wcs: Any, name: str) -> Placed:
+    """Convert a pixel or sky aperture with one position or many."""
+    if isinstance(apertures, PixelAperture):
+        return Placed(apertures, np.atleast_2d(apertures.positions))
+    if not isinstance(apertures, SkyAperture):
+        raise TypeError(
+            f"{name} must be one photutils aperture object, which may hold many positions; "
+            f"got {type(apertures).__name__}"
+        )
+    if wcs is None:
+        raise ValueError(
+            f"{name} are on the sky, so a WCS is needed: pass wcs=, or NDData with one"
+        )
+    coordinates = apertures.positions.reshape(-1)
+    placed = Placed(None, np.column_stack(wcs.world_to_pixel(coordinates)))
+    if not placed.is_finite.any():
+        return placed
+    # photutils takes the pixel scale at the first position, which may lie far off the image.
+    rows = np.flatnonzero(placed.is_finite)
+    offsets = np.abs(placed.positions[rows] - np.median(placed.positions[rows], axis=0)).sum(axis=1)
+    central = apertures.copy()
+    central.positions = coordinates[rows[offsets.argmin()]]
+    shape = central.to_pixel(wcs)
+    shape.positions = placed.positions[rows]
+    return placed._replace(shape=shape)
+
+
+def outline_of(annuli: PixelAperture) -> tuple[int, tuple[float, ...]]:
+    """The core's outline and sizes: inner and outer half-lengths, and the angle."""
+    if isinstance(annuli, CircularAnnulus):
+        return _CIRCLE, (annuli.r_in, annuli.r_in, annuli.r_out, annuli.r_out, 0.0)
+    if isinstance(annuli, EllipticalAnnulus):
+        outline, sizes = _ELLIPSE, [annuli.a_in, annuli.b_in, annuli.a_out, annuli.b_out]
+    elif isinstance(annuli, RectangularAnnulus):
+        outline = _RECTANGLE
+        sizes = [length / 2 for length in (annuli.w_in, annuli.h_in, annuli.w_out, annuli.h_out)]
+    else:
+        raise TypeError(
+            "annuli must be a CircularAnnulus, EllipticalAnnulus or RectangularAnnulus, or its Sky "
+            f"counterpart; got {type(annuli).__name__}"
+        )
+    return outline, (*sizes, Quantity(annuli.theta, radian).value)
