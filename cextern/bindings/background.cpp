@@ -70,21 +70,22 @@ py::array boxes(const Calibration& calibration, const py::array& data, const Opt
       .reshape({mesh.n_rows(), mesh.n_columns()});
 }
 
-py::tuple fates(const Calibration& calibration, const py::array& data, const Optional& mask,
-                const Optional& error, int method, std::optional<double> grow, int outline,
-                const Sizes& sizes, double x, double y) {
+py::tuple rejected_pixels(const Calibration& calibration, const py::array& data,
+                          const Optional& mask, const Optional& error, int method,
+                          std::optional<double> grow, int outline, const Sizes& sizes, double x,
+                          double y) {
   const Image image = image_of(data, mask, error);
   const SkyOptions options = options_of(method, grow);
   const Region region = region_of(outline, sizes, x, y);
   const Bounds box = region.bounds(image.bounds());
-  py::array_t<std::uint8_t> fates({box.height(), box.width()});
-  std::uint8_t* out = fates.mutable_data();
+  py::array_t<bool> rejected({box.height(), box.width()});
+  bool* out = rejected.mutable_data();
   Call call(calibration);
   {
     const py::gil_scoped_release released;
-    trace_sky(image, region, options, call.context, out);
+    mark_rejected(image, region, options, call.context, out);
   }
-  return py::make_tuple(fates, box.left, box.top);
+  return py::make_tuple(rejected, box.left, box.top);
 }
 
 void bind(py::module_& module) {
@@ -92,7 +93,7 @@ void bind(py::module_& module) {
   module.attr("MOST_GROWTH") = kMostReach;
   module.def("annuli", &annuli);
   module.def("boxes", &boxes);
-  module.def("fates", &fates);
+  module.def("rejected_pixels", &rejected_pixels);
 }
 
 const Registration registration("background", bind);

@@ -31,7 +31,7 @@ def boxes(
     width: int,
     /,
 ) -> NDArray: ...
-def fates(
+def rejected_pixels(
     calibration: Calibration,
     data: NDArray,
     mask: NDArray | None,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 from numpy.typing import NDArray
-from photutils.aperture import CircularAnnulus
+from photutils.aperture import CircularAnnulus, PixelAperture
 
 from .._core import background as core
 from ..calibration import shipped
@@ -135,3 +135,20 @@ def measure_annuli(
         *outline_of(shape),
         annuli.positions,
     )
+
+
+def rejected_pixels(
+    image: Image, annulus: PixelAperture, method: str, grow: float | str
+) -> tuple[NDArray[np.bool_], slice, slice]:
+    """For one annulus: where it rejects, and the rows and columns of the image that this covers."""
+    rejected, left, top = core.rejected_pixels(
+        shipped(),
+        image.values,
+        image.mask,
+        image.error,
+        method_code(method),
+        growth_radius(grow),
+        *outline_of(annulus),
+        *annulus.positions.ravel(),
+    )
+    return rejected, slice(top, top + rejected.shape[0]), slice(left, left + rejected.shape[1])

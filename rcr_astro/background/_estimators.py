@@ -35,7 +35,8 @@ class _RCRStatistic:
         clipped = None
         if self.sigma_clip is not None:
             values, mask, _ = unpack(data)
-            clipped = self.sigma_clip(np.ma.masked_array(values, mask), axis=axis).mask
+            usable = np.ma.masked_array(values, False if mask is None else mask)
+            clipped = self.sigma_clip(usable, axis=axis).mask
         result = reject_outliers(data, mask=clipped, axis=axis, method=self.method)
         statistic = getattr(result, self._field)
         if masked and np.ndim(statistic):

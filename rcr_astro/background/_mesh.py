@@ -96,7 +96,7 @@ class RCRBackground2D(Background2D):
 
     def _calculate_stats(self, *_: Any) -> tuple[NDArray, NDArray, NDArray]:
         """photutils' hook: the level, the noise and the number of kept pixels of each box."""
-        values, mask = np.asarray(vars(self).pop("_data")), vars(self).pop("_mask")
+        values, mask = np.asarray(self.__dict__.pop("_data")), self.__dict__.pop("_mask")
         height, width = map(int, self.box_size)
         skies = boxes(shipped(), values, mask, *self._options, height, width)
 

@@ -61,9 +61,8 @@ class SkyMeter {
   }
 
   // Of a pixel in the bounds of the region last measured.
-  Fate fate(std::ptrdiff_t x, std::ptrdiff_t y) const {
-    if (!patch_.inside[patch_.index(x, y)]) return Fate::unused;
-    return is_kept(x - patch_.box.left, y - patch_.box.top) ? Fate::kept : Fate::rejected;
+  bool is_rejected(std::ptrdiff_t x, std::ptrdiff_t y) const {
+    return patch_.inside[patch_.index(x, y)] && !is_kept(x - patch_.box.left, y - patch_.box.top);
   }
 
  private:
@@ -160,14 +159,15 @@ void measure_skies(const Image& image, const std::function<Region(std::size_t)>&
   });
 }
 
-void trace_sky(const Image& image, const Region& region, const SkyOptions& options,
-               const Context& context, std::uint8_t* fates) {
+void mark_rejected(const Image& image, const Region& region, const SkyOptions& options,
+                   const Context& context, bool* rejected) {
   with_meter(image, options, context, [&](auto meter) {
     meter->measure(region);
     const Bounds box = region.bounds(image.bounds());
     for (std::ptrdiff_t y = box.top; y < box.bottom; ++y) {
-      for (std::ptrdiff_t x = box.left; x < box.right; ++x)
-        *fates++ = std::uint8_t(meter->fate(x, y));
+      for (std::ptrdiff_t x = box.left; x < box.right; ++x) {
+        *rejected++ = meter->is_rejected(x, y);
+      }
     }
   });
 }

@@ -25,16 +25,13 @@ struct Sky {
   bool incomplete = false;  // some pixels are unusable or off the image
 };
 
-// What became of a pixel. The codes are those of rcr_astro.plotting.annulus.
-enum class Fate : std::uint8_t { unused, kept, rejected };
-
 // Measures region(i) into skies[i], for i in [0, n).
 void measure_skies(const Image& image, const std::function<Region(std::size_t)>& region,
                    std::size_t n, const SkyOptions& options, const Context& context,
                    std::size_t n_threads, Sky* skies);
 
-// Writes the Fate of each pixel of region.bounds(), row by row.
-void trace_sky(const Image& image, const Region& region, const SkyOptions& options,
-               const Context& context, std::uint8_t* fates);
+// Writes, row by row, whether each pixel of region.bounds() is usable and yet left out of the sky.
+void mark_rejected(const Image& image, const Region& region, const SkyOptions& options,
+                   const Context& context, bool* rejected);
 
 }  // namespace rcr::background

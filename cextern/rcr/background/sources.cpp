@@ -7,14 +7,14 @@ namespace {
 constexpr double kCap = 5;
 // Masking a peak of the noise lowers the sky. At this limit, that balances the stars that are
 // missed.
-constexpr double kSourceLimit = 3.6;
+constexpr double kSourceLimit = 3.5;
 // Sources only add light, so the best radius has the lowest mean plus this many standard errors.
-constexpr double kCaution = 7;
+constexpr double kCaution = 6.5;
 constexpr int kSquaredRadii[] = {0, 1, 2, 5, 10, kMostAutomaticReach * kMostAutomaticReach};
 // The chi-squared of a slope that noise alone gives once in a thousand times.
 constexpr double kSlopeLimit = 14;
 // The first pass knows neither the slope nor the correlation of the noise, and so rejects less.
-constexpr double kFirstBroadening = 1.4;
+constexpr double kFirstBroadening = 1.25;
 constexpr double kFewestPixels = 16, kSmallestShare = 0.03;
 constexpr int kMostPasses = 12;
 
