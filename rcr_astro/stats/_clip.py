@@ -15,7 +15,7 @@ from .._core.stats import reject
 from ..calibration import shipped
 from ._inputs import Axis, Unpacked, axes_of, readable, unpack
 from ._methods import lattice_step, method_code, method_name, thread_count
-from ._outputs import as_masked, blank_dtype, grow_mask, quantity_like, rounded_inward
+from ._outputs import as_masked, as_plain, blank_dtype, grow_mask, quantity_like, rounded_inward
 
 __all__ = ["RCRClip"]
 
@@ -121,15 +121,19 @@ class RCRClip(SigmaClip):
         elif self.grow:
             blanked = values.astype(blank_dtype(values))
             blanked[rejected] = np.nan
-            result = quantity_like(data, sample, blanked)
+            result = as_plain(data, sample, blanked)
         elif axis is None:
-            result = quantity_like(data, sample, values[~rejected])
+            result = as_plain(data, sample, values[~rejected])
         else:
             # The core writes the NaNs itself, which saves the memory of a mask.
-            blanked = values.astype(blank_dtype(values)) if copy else _writable_floats(values)
+            blanked = values.astype(blank_dtype(values), copy=copy)
+            if not blanked.flags.writeable:
+                raise ValueError(
+                    "the data are read-only, so NaN cannot be written in; set copy=True"
+                )
             blank = np.array(np.nan, blanked.dtype).tobytes()
             bounds = self._run(sample, axes, fields, blanked=blanked, blank=blank)
-            result = quantity_like(data, sample, blanked)
+            result = as_plain(data, sample, blanked)
 
         if not return_bounds:
             return result
@@ -177,17 +181,6 @@ class RCRClip(SigmaClip):
                 stacklevel=3,
             )
         return results
-
-
-def _writable_floats(values: NDArray) -> NDArray:
-    if values.dtype.kind != "f":
-        raise TypeError(
-            "cannot mask non-floating-point array with NaN values, "
-            "set copy=True or masked=True to avoid this."
-        )
-    if not values.flags.writeable:
-        raise ValueError("the data are read-only, so NaN cannot be written in; set copy=True")
-    return values
 
 
 def _check_limit(name: str, limit: Any) -> None:

@@ -47,7 +47,7 @@ def rcr_clip(
         Whether to return the bounds too.
     copy : bool
         If `False`, the result shares the data's memory. With ``masked=False`` and an ``axis``, NaN
-        is then written into the data.
+        is then written into floating-point data.
     method, bulk, quantum, n_threads
         As in `reject_outliers`.
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from astropy.units import Quantity
 from numpy.typing import NDArray
 
 from ._inputs import Unpacked, with_unit
@@ -11,8 +12,21 @@ from ._inputs import Unpacked, with_unit
 
 def quantity_like(data: Any, sample: Unpacked, values: Any) -> Any:
     """Gives ``values`` the data's unit, unless that was only the label of a column or NDData."""
-    is_label = hasattr(data, "meta")
-    return values if is_label else with_unit(values, sample.unit)
+    if sample.unit is None or hasattr(data, "meta"):
+        return values
+    source = getattr(data, "unmasked", data)
+    if isinstance(source, Quantity) and source.unit == sample.unit:
+        return source.__array_wrap__(np.asarray(values))  # an Angle stays an Angle
+    return with_unit(values, sample.unit)
+
+
+def as_plain(data: Any, sample: Unpacked, values: NDArray) -> Any:
+    """Values with no mask in the data's container: a column keeps its name and unit."""
+    if hasattr(data, "meta") and hasattr(data, "description"):
+        from astropy.table import Column
+
+        return Column(data, copy=False).copy(data=values, copy_data=False)
+    return quantity_like(data, sample, values)
 
 
 def as_masked(data: Any, sample: Unpacked, rejected: NDArray[np.bool_], copy: bool) -> Any:
