@@ -83,7 +83,8 @@ Result ResidualRejector::reject(Model& model, std::size_t n, std::uint8_t* kept)
     // Each pass costs a fit and a sort, so large samples lose a bounded share a pass.
     const std::size_t budget = in_bulk ? n : n_kept <= 256 ? 1 : n_kept / 32;
     const Window rest =
-        drop_outliers(sorted_.data(), {0, n_kept}, {0, widths, 0}, budget, least_kept);
+        drop_outliers(sorted_.data(), {0, n_kept}, {0, widths.at_least(model.resolution()), 0},
+                      budget, least_kept);
     if (rest.size() == n_kept) return false;
     n_kept = rest.size();
     const double lowest = sorted_[rest.lo], highest = sorted_[rest.hi - 1];
@@ -92,6 +93,48 @@ Result ResidualRejector::reject(Model& model, std::size_t n, std::uint8_t* kept)
     return true;
   });
   return describe(model, n, kept);
+}
+
+// Few points fit many parameters well by chance. So the rejected points go back in, the least
+// discrepant first, and only those stay out that raise the scatter more than chance would.
+void ResidualRejector::readmit(Model& model, std::size_t n, std::uint8_t* kept) {
+  const std::size_t n_out = std::size_t(std::count(kept, kept + n, 0));
+  if (n_out == 0) return;
+  // With the k worst points left out, the sum of squares is scatter[k].
+  std::array<double, kSmallSample> scatter{};
+  std::array<std::size_t, kSmallSample> worst{};
+  for (std::size_t k = n_out;; --k) {
+    model.fit(Centre::mean, kept, residuals_.data());
+    for (std::size_t i = 0; i < n; ++i) {
+      if (kept[i]) scatter[k] += std::pow(std::max(std::abs(residuals_[i]), model.resolution()), 2);
+    }
+    if (k == 0) break;
+    model.studentise(kept, residuals_.data());
+    double least = kInfinity;
+    for (std::size_t i = 0; i < n; ++i) {
+      const double size = std::abs(finite(residuals_[i]));
+      if (kept[i] || size >= least) continue;
+      least = size;
+      worst[k - 1] = i;
+    }
+    kept[worst[k - 1]] = 1;
+  }
+
+  // A sample of `size` values has as many degrees of freedom, but fewer ways to lose k of them.
+  // The chance of a given ratio is in proportion to the ways, and to ratio^(-freedom / 2).
+  const std::size_t extra = model.n_parameters() - 1;
+  std::size_t dropped = 0;
+  for (std::size_t k = 1; k <= n_out && k + extra + 2 <= n; ++k) {
+    const std::size_t size = n - extra - dropped, lost = std::min(k - dropped, (size - 1) / 2);
+    double more_ways = 1;
+    for (std::size_t j = 0; j < k - dropped; ++j)
+      more_ways *= double(size + extra - j) / double(size - j);
+    const double ratio = std::pow(context_.calibration.scatter_ratio[size][lost],
+                                  double(size - lost - 1) / double(n - extra - k - 1)) *
+                         std::pow(more_ways, 2 / double(n - extra - k - 1));
+    if (!(scatter[dropped] <= ratio * scatter[k]) || std::isinf(scatter[dropped])) dropped = k;
+  }
+  for (std::size_t k = 0; k < dropped; ++k) kept[worst[k]] = 0;
 }
 
 Result ResidualRejector::settle(Model& model, std::size_t n, std::uint8_t* kept,
@@ -104,10 +147,12 @@ Result ResidualRejector::settle(Model& model, std::size_t n, std::uint8_t* kept,
     const Result verdict = rejector_.reject_sorted(sorted_.data(), n);
     if (verdict.n_kept <= model.n_parameters()) break;
     method = verdict.method;
+    const double resolution = model.resolution();
     std::size_t changes = 0;
     for (std::size_t i = 0; i < n; ++i) {
       const bool passes =
-          residuals_[i] >= verdict.lower_bound && residuals_[i] <= verdict.upper_bound;
+          (residuals_[i] >= verdict.lower_bound && residuals_[i] <= verdict.upper_bound) ||
+          std::abs(residuals_[i]) <= resolution;
       changes += passes != bool(kept[i]);
       kept[i] = passes;
     }
@@ -115,6 +160,7 @@ Result ResidualRejector::settle(Model& model, std::size_t n, std::uint8_t* kept,
     model.fit(Centre::mean, kept, residuals_.data());
     model.studentise(kept, residuals_.data());
   }
+  if (model.n_parameters() > 1 && n < kSmallSample + model.n_parameters()) readmit(model, n, kept);
   Result result = describe(model, n, kept);
   result.method = method;
   return result;

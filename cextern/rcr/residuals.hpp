@@ -21,6 +21,9 @@ class Model {
   // Rescales the residuals of the last mean fit to equal variance: a kept point pulls the fit
   // towards itself, and a rejected one does not. Only `automatic` asks for this.
   virtual void studentise(const std::uint8_t* /*kept*/, double* /*residuals*/) {}
+
+  // Residuals of the last fit below this size may be rounding error, and are never outliers.
+  virtual double resolution() const { return 0; }
 };
 
 // In the results, sigma is a factor on the errors, the bounds apply to the residuals, and center,
@@ -42,6 +45,8 @@ class ResidualRejector {
  private:
   // Sorts the residuals of the kept points into sorted_.
   void sort_kept(std::size_t n, const std::uint8_t* kept);
+  // For `automatic` on few degrees of freedom: takes back what chance alone could explain.
+  void readmit(Model& model, std::size_t n, std::uint8_t* kept);
   // Corrected widths about zero of the residuals in sorted_.
   Widths measure(Width kind, double n_parameters);
 

@@ -1,0 +1,176 @@
+#include "rcr/modeling/start.hpp"
+
+namespace rcr::modeling {
+namespace {
+
+// Candidates are first compared on at most this many points for each parameter.
+constexpr std::size_t kProbesPerParameter = 64;
+constexpr std::size_t kFinalists = 2;
+constexpr int kTightRefits = 2, kRefits = 4;
+constexpr double kCapWidths = 2.2;
+// In squared widths for each parameter, the least gain that displaces the first favourite.
+constexpr double kClearGain = 2;
+
+double capped_squares(const double* residuals, std::size_t n, double cap) {
+  const double most = cap * cap;
+  return sum_over(n, [&](std::size_t i) { return std::min(most, residuals[i] * residuals[i]); });
+}
+
+}  // namespace
+
+Parameters StartFinder::candidate(std::size_t k) const {
+  const double* first = candidates_.data() + k * problem_.m();
+  return {first, first + problem_.m()};
+}
+
+// One from each of equal stretches of the data.
+void StartFinder::choose_probes(Random& random) {
+  const std::size_t n = problem_.n(), count = std::min(n, kProbesPerParameter * problem_.m());
+  probes_.resize(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    const std::size_t from = k * n / count, to = (k + 1) * n / count;
+    probes_[k] = from + random.below(to - from);
+  }
+}
+
+template <class Score>
+const std::vector<std::size_t>& StartFinder::shortlist(std::size_t first, std::size_t how_many,
+                                                       const Score& score) {
+  const std::size_t width = probes_.size(), batch = (1 << 14) / width + 1;
+  shortlist_.clear();
+  scores_.clear();
+  for (; first < priors_.size(); first += batch) {
+    const Rows rows{probes_.data(), width, std::min(batch, priors_.size() - first)};
+    batch_.resize(rows.size());
+    problem_.residuals(candidates_.data() + first * problem_.m(), rows, batch_.data());
+    for (std::size_t k = 0; k < rows.count; ++k) {
+      const double to_beat = scores_.size() == how_many ? scores_.back() : kInfinity;
+      const double value = score(batch_.data() + k * width, priors_[first + k], to_beat);
+      if (!(value < to_beat)) continue;
+      const auto place = std::upper_bound(scores_.begin(), scores_.end(), value) - scores_.begin();
+      scores_.insert(scores_.begin() + place, value);
+      shortlist_.insert(shortlist_.begin() + place, first + k);
+      scores_.resize(std::min(scores_.size(), how_many));
+      shortlist_.resize(scores_.size());
+    }
+  }
+  return shortlist_;
+}
+
+Rows StartFinder::rows_within(double limit) {
+  return select(problem_.n(), rows_,
+                [&](std::size_t i) { return std::abs(residuals_[i]) <= limit; });
+}
+
+template <class Limit>
+double StartFinder::refine(Parameters& parameters, int rounds, const Limit& limit) {
+  const std::size_t n = problem_.n();
+  residuals_.resize(n);
+  double prior;
+  problem_.curve->log_prior(parameters.data(), 1, &prior);
+  Parameters refit;
+  for (std::size_t round = 0, before = 0;; ++round) {
+    problem_.residuals(parameters.data(), problem_.all(), residuals_.data());
+    if (int(round) == rounds) break;
+    const Rows rows = rows_within(limit());
+    const std::size_t fingerprint =
+        std::accumulate(rows.index, rows.index + rows.width, rows.width);
+    if (rows.width <= problem_.m() || fingerprint == before) break;
+    before = fingerprint;
+    refit = parameters;
+    solver_.minimise(refit.data(), rows, kRough);
+    if (problem_.curve->linear && !solver_.full_rank()) break;
+    double refit_prior;
+    problem_.curve->canonicalise(refit.data(), 1);
+    problem_.curve->log_prior(refit.data(), 1, &refit_prior);
+    // A refit knows nothing of the prior, and may not undo what the prior has gained.
+    if (refit_prior < prior - double(n) / 8) break;
+    parameters.swap(refit);
+    prior = refit_prior;
+  }
+  return prior;
+}
+
+double StartFinder::majority_limit(const double* residuals, std::size_t n) {
+  sizes_.resize(n);
+  for (std::size_t i = 0; i < n; ++i) sizes_[i] = std::abs(residuals[i]);
+  problem_.context.sort(sizes_.data(), n);
+  return sizes_[(n + problem_.m() - 1) / 2];
+}
+
+// Finds the least trimmed sum of squares, and measures the clean scatter about it.
+double StartFinder::clean_width(Parameters& tightest) {
+  const std::size_t n = problem_.n(), m = problem_.m(), width = probes_.size();
+  const double power = double(n) / 2;  // the likelihood goes as the width to this power
+  const auto tightness = [&](const double* residuals, double prior, double to_beat) {
+    // Counting is much quicker than ranking, and rules out nearly every candidate.
+    const double needed = std::exp(to_beat + prior / power);
+    const double within =
+        sum_over(width, [&](std::size_t i) { return std::abs(residuals[i]) < needed ? 1.0 : 0.0; });
+    if (within <= double((width + m - 1) / 2)) return kInfinity;
+    return std::log(majority_limit(residuals, width)) - prior / power;
+  };
+
+  tightest = candidate(0);
+  double least = kInfinity;
+  const auto limit = [&] { return majority_limit(residuals_.data(), n); };
+  for (const std::size_t k : shortlist(0, kFinalists, tightness)) {
+    Parameters parameters = candidate(k);
+    const double prior = refine(parameters, kTightRefits, limit);
+    const double score =
+        std::log(capped_squares(residuals_.data(), n, limit())) / 2 - prior / power;
+    if (!(score < least)) continue;
+    least = score;
+    tightest.swap(parameters);
+  }
+
+  problem_.residuals(tightest.data(), problem_.all(), residuals_.data());
+  const double resolution = problem_.resolution(rows_within(limit()));
+  for (double& residual : residuals_) residual = std::clamp(residual, -1e300, 1e300);
+  const Result verdict = rejector_.reject(residuals_.data(), n);
+  const double freedom = std::max(double(verdict.n_kept) - double(m), 1.0);
+  return std::max(
+      {1e-150, resolution, verdict.sigma * std::sqrt(double(verdict.n_kept - 1) / freedom)});
+}
+
+void StartFinder::find(const Parameters& favourites, const Cloud& cloud, Random& random,
+                       Parameters& best, std::uint8_t* near) {
+  const std::size_t n = problem_.n(), n_favourites = favourites.size() / problem_.m();
+  candidates_ = favourites;
+  priors_.resize(n_favourites);
+  problem_.curve->log_prior(favourites.data(), n_favourites, priors_.data());
+  candidates_.insert(candidates_.end(), cloud.solutions().begin(), cloud.solutions().end());
+  priors_.insert(priors_.end(), cloud.log_priors().begin(), cloud.log_priors().end());
+  choose_probes(random);
+
+  Parameters tightest;
+  const double width = clean_width(tightest);
+  const double cap = kCapWidths * width;
+  const auto score = [&](const double* residuals, std::size_t count, double prior) {
+    return capped_squares(residuals, count, cap) / (width * width) * double(n) / double(count) -
+           2 * prior;
+  };
+
+  double least = kInfinity;
+  best = tightest;
+  const auto consider = [&](Parameters parameters, double head_start = 0) {
+    const double prior = refine(parameters, kRefits, [&] { return cap; });
+    const double value = score(residuals_.data(), n, prior) - head_start;
+    if (!(value < least)) return;
+    least = value;
+    best.swap(parameters);
+  };
+  consider(candidate(0), kClearGain * double(problem_.m()));
+  for (std::size_t k = 1; k < n_favourites; ++k) consider(candidate(k));
+  consider(tightest);
+  const auto probed = [&](const double* residuals, double prior, double) {
+    return score(residuals, probes_.size(), prior);
+  };
+  for (const std::size_t k : shortlist(n_favourites, kFinalists, probed)) consider(candidate(k));
+
+  problem_.residuals(best.data(), problem_.all(), residuals_.data());
+  const double most = std::max(cap, majority_limit(residuals_.data(), n));
+  for (std::size_t i = 0; i < n; ++i) near[i] = std::abs(residuals_[i]) <= most;
+}
+
+}  // namespace rcr::modeling
