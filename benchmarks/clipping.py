@@ -44,11 +44,12 @@ def in_dtype(values: NDArray, dtype: str) -> NDArray:
 
 
 def check(clipped: np.ma.MaskedArray, axis: int | None) -> None:
-    """What is kept must be the sky, and most of the data."""
-    level = np.median(clipped.mean(axis=axis, dtype=float))
-    tolerance = NOISE * (1.5 if clipped.size / np.size(clipped.count(axis)) <= 10 else 0.5)
-    if abs(level - SKY) > tolerance or clipped.count() < clipped.size / 3:
-        raise AssertionError(f"a timed result is wrong: level {level}, {clipped.count()} kept")
+    """The mask must be that of the full interface and, where slices can tell, leave the sky."""
+    expected = reject_outliers(clipped.data, axis=axis)
+    miss = abs(np.median(expected.center) - SKY) / NOISE
+    length = clipped.size // np.size(expected.center)
+    if (clipped.mask != expected.mask).any() or (length >= 30 and miss > 0.5):
+        raise AssertionError(f"a timed result is wrong: {miss:.2f} widths from the sky")
 
 
 def default_method(names: list[str]) -> Iterator[list[object]]:
@@ -180,7 +181,8 @@ def overheads() -> Iterator[list[object]]:
     for axis, shape in ((0, (30, 2048, 1024)), (1, (16384, 4096))):
         extra = in_fresh_python(
             "import resource, numpy as np; from rcr_astro import rcr_clip\n"
-            f"data = np.random.default_rng(0).standard_normal({shape}, dtype='f4'); rcr_clip(data[:3, :99])\n"
+            f"data = np.random.default_rng(0).standard_normal({shape}, dtype='f4')\n"
+            "rcr_clip(data[:3, :99])\n"
             "peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024\n"
             f"before = peak(); out = rcr_clip(data, axis={axis})\n"
             "print((peak() - before - out.nbytes - out.mask.nbytes) / data.nbytes)"
