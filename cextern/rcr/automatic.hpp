@@ -89,6 +89,15 @@ Window whole_runs(const T* x, std::size_t n, Window window, double step) {
   return {run_at(x, all, window.lo).lo, run_at(x, all, window.hi - 1).hi};
 }
 
+// Whether any ties are too short to sway the passes, and the values too far from 0 to be small
+// counts.
+template <class T>
+bool finely_divided(const T* x, std::size_t n) {
+  const bool maybe_counts = x[0] >= 0 && x[n / 2] <= 20 * (double(x[n - 1 - n / 4]) - x[n / 4]);
+  return !maybe_counts &&
+         !any_run_longer(x, n, std::max(n / 32, std::min<std::size_t>(n / 10, 16)));
+}
+
 // Judges n >= 3 sorted values. `spread` is scratch space for the sample with its ties spread.
 template <class Sample>
 Decision run_automatic(const Sample& sample, std::size_t n, double quantum, const Context& context,
@@ -110,7 +119,7 @@ Decision run_automatic(const Sample& sample, std::size_t n, double quantum, cons
     if (decision.cut.window.size() == n) return decision;  // a lattice could only spare more
     step = lattice_step();
     if (step > 0) decision.cut.window = scatter.kept(context.calibration, step);
-  } else if ((step = lattice_step()) > 0) {
+  } else if ((step = std::isnan(quantum) && finely_divided(sample.x, n) ? 0 : lattice_step()) > 0) {
     spread_ties(sample.x, n, step, spread);
     decision = judge_large(sample.with_values(spread.data()), n, step, context, scratch);
   } else {

@@ -14,6 +14,14 @@
 
 namespace rcr {
 
+// 1 for each value that is NaN or outside [lowest(i), highest(i)], else 0.
+template <class T, class Lowest, class Highest>
+void find_verdicts(const T* __restrict values, std::size_t n, std::uint8_t* __restrict verdicts,
+                   Lowest lowest, Highest highest) {
+  for (std::size_t i = 0; i < n; ++i)
+    verdicts[i] = !((values[i] >= lowest(i)) & (values[i] <= highest(i)));
+}
+
 struct BatchJob {
   const Batch& batch;
   const Options& options;

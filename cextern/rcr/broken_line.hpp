@@ -41,24 +41,24 @@ class LineFitter {
         w_[j] = weight_to_end - weight_so_far;
         weight_so_far = weight_to_end;
       }
-      return fit(kThinnedPoints);
+      return fit(kThinnedPoints, quantiles_of_shares(kThinnedPoints));
     }
 
     deviations.copy(inner, y_, w_);
-    if (deviations.equal_weights()) {
-      for (int k = 0; k < int(inner); ++k) x_[k] = (k + kOneSigmaShare) * per_weight;
-    } else {
-      double before = 0;
-      for (std::size_t k = 0; k < inner; before += w_[k++]) {
-        x_[k] = (before + kOneSigmaShare * w_[k]) * per_weight;
-      }
-    }
-    return fit(inner);
+    if (deviations.equal_weights()) return fit(inner, even_quantiles(deviations.size(), inner));
+    double before = 0;
+    for (std::size_t k = 0; k < inner; before += w_[k++])
+      x_[k] = (before + kOneSigmaShare * w_[k]) * per_weight;
+    return fit(inner, quantiles_of_shares(inner));
   }
 
  private:
-  // x_ holds the points' shares of the weight, y_ their ascending sizes and w_ their weights.
-  LineFit fit(std::size_t n_points);
+  // Turns the shares of the weight in x_ into quantiles.
+  const double* quantiles_of_shares(std::size_t n_points);
+  // The first quantiles of n equally weighted deviations, from a table if n is small.
+  const double* even_quantiles(std::size_t n, std::size_t n_points);
+  // Fits the ascending sizes in y_, with the weights in w_, against x.
+  LineFit fit(std::size_t n_points, const double* x);
 
   bool wide_vectors_;
   double x_[kMostPoints + 4], y_[kMostPoints + 4], w_[kMostPoints + 4];  // padded to whole vectors

@@ -53,22 +53,14 @@ Window narrowest_half(const Sample& sample, Window window) {
     const std::size_t span = window.size() / 2;
     const std::size_t n_halves = window.size() - span;
     if (stride == 1) {
-      // Find the least width first, in four independent chains and without branches.
-      const auto width = [&](std::size_t i) {
-        return sample[window.lo + i + span] - sample[window.lo + i];
-      };
-      double chains[4] = {kInfinity, kInfinity, kInfinity, kInfinity};
-      std::size_t i = 0;
-      for (; i + 4 <= n_halves; i += 4) {
-        for (std::size_t c = 0; c < 4; ++c) chains[c] = std::min(chains[c], width(i + c));
-      }
-      for (; i < n_halves; ++i) chains[0] = std::min(chains[0], width(i));
-      least = std::min(std::min(chains[0], chains[1]), std::min(chains[2], chains[3]));
-      std::size_t first = n_halves, last = 0;
-      for (i = 0; i < n_halves; ++i) {
-        if (width(i) != least) continue;
-        first = std::min(first, i);
-        last = i;
+      // Masks in place of branches, which would be mispredicted.
+      const auto* x = sample.x + window.lo;
+      std::size_t first = 0, last = 0;
+      for (std::size_t i = 0; i < n_halves; ++i) {
+        const double width = double(x[i + span]) - double(x[i]);
+        first += (i - first) & -std::size_t(width < least);
+        last += (i - last) & -std::size_t(width <= least);
+        least = width < least ? width : least;
       }
       return {window.lo + first, window.lo + last + span + 1};
     }

@@ -25,9 +25,10 @@ Window drop_outliers(const T* x, Window window, const Criterion& criterion, std:
   while (window.size() > stop_at) {
     const double below = criterion.centre - x[window.lo] - criterion.step / 2;
     const double above = x[window.hi - 1] - criterion.centre - criterion.step / 2;
+    if (!(below > limit * widths.lower || above > limit * widths.upper)) break;
     const double z_below = below > 0 ? below / widths.lower : 0;
     const double z_above = above > 0 ? above / widths.upper : 0;
-    if (!(z_below > limit || z_above > limit)) break;
+
     const bool lowest = z_below == z_above ? below > above : z_below > z_above;
     const Window rest = lowest ? Window{run_at(x, window, window.lo).hi, window.hi}
                                : Window{window.lo, run_at(x, window, window.hi - 1).lo};

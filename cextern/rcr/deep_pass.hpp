@@ -61,6 +61,7 @@ std::optional<Cut> deep_pass(const Sample& sample, std::size_t n, Window start, 
   // The centre is the mean of the values this near it. A narrower core finds a fainter peak, but
   // in a small sample it follows chance clusters.
   const double core_widths = std::max(1.7 - double(n) / 2000, 1.3);
+  const double tolerance = std::max(0.7 / std::sqrt(double(n)), 0.01);
   double centre = median(sample, half);
   double width = std::min(width_about(centre, start), half_length);
   std::optional<Cut> cut;
@@ -93,7 +94,8 @@ std::optional<Cut> deep_pass(const Sample& sample, std::size_t n, Window start, 
     }
     width = width_about(centre, cut ? cut->window : start);
     const double change = std::abs(centre - previous_centre) + std::abs(width - previous_width);
-    if (change < 0.02 * width) break;
+    // The tolerance grows, as the rounds can cycle between neighbouring values.
+    if (change < width * tolerance * (1 + round / 8.0)) break;
   }
   if (!cut || has_hard_edge(sample, n, cut->window, centre)) return std::nullopt;
   return cut;

@@ -85,12 +85,17 @@ class AllDeviations {
   double deviation(std::size_t k) const { return (*this)[k].size; }
 
   void copy(std::size_t count, double* sizes, double* weights) const {
+    const auto* const x = sample_.x;
+    const double centre = centre_;
     Window taken = nearest(0);
     for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t i = next(taken);
-      sizes[k] = std::abs(sample_[i] - centre_);
+      const double below = taken.lo > window_.lo ? centre - x[taken.lo - 1] : kInfinity;
+      const double above = taken.hi < window_.hi ? x[taken.hi] - centre : kInfinity;
+      const std::size_t upward = below > above;
+      const std::size_t i = upward ? taken.hi : taken.lo - 1;
+      sizes[k] = above < below ? above : below;
       weights[k] = sample_.weight(Window{i, i + 1});
-      taken = {std::min(taken.lo, i), std::max(taken.hi, i + 1)};
+      taken = {taken.lo - 1 + upward, taken.hi + upward};
     }
   }
 

@@ -28,9 +28,7 @@ bool on_lattice(const T* x, std::size_t n, std::size_t stride, double origin, do
 template <class T>
 double step_of(const T* x, std::size_t n) {
   const std::size_t stride = n / kProbes + 1;
-  std::size_t ties = 0;
-  for (std::size_t i = stride; i < n; i += stride) ties += x[i] == x[i - stride];
-  if (ties == 0) return 0;
+  if (!any_run_longer(x, n, stride)) return 0;
 
   // The candidates are the least gap beside a tied value, and the least between two of them.
   Window longest;

@@ -6,6 +6,19 @@
 
 namespace rcr {
 
+// Whether ascending values hold a run of more than `length` equal ones. It is sure to notice only
+// a run of twice that, unless n is small.
+template <class T>
+bool any_run_longer(const T* sorted, std::size_t n, std::size_t length) {
+  unsigned found = 0;
+  if (n <= 256) {
+    for (std::size_t i = length; i < n; ++i) found |= sorted[i] == sorted[i - length];
+  } else {
+    for (std::size_t i = length; i < n; i += length) found |= sorted[i] == sorted[i - length];
+  }
+  return found != 0;
+}
+
 // The lattice step of ascending values, or 0 if they are continuous or too seldom tied to matter.
 double find_step(const float* sorted, std::size_t n);
 double find_step(const double* sorted, std::size_t n);

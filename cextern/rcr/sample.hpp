@@ -14,8 +14,8 @@ template <class Predicate>
 std::size_t partition(std::size_t lo, std::size_t hi, const Predicate& before) {
   std::size_t n = hi - lo;
   if (n == 0) return lo;
-  for (; n > 1; n -= n / 2)
-    lo = before(lo + n / 2 - 1) ? lo + n / 2 : lo;  // no branch to mispredict
+  // A mask in place of a branch, which would be mispredicted half the time.
+  for (; n > 1; n -= n / 2) lo += n / 2 & -std::size_t(before(lo + n / 2 - 1));
   return lo + (before(lo) ? 1 : 0);
 }
 

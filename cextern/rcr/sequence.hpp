@@ -61,20 +61,35 @@ Window run_technique(const Sample& sample, const Spread& spread, std::size_t n, 
                      RunningSums<Sample>& sums) {
   const Sides sides = technique_of(options.method).sides;
   Window window{0, n};
+  // A stage starts where the last one stopped, so its first pass can often reuse these.
+  Window mode_window, lines_window;
+  double mode = kNaN;
+  LineWidths lines;
   run_stages(options, context.interrupt, [&](Centre kind, Width width, bool in_bulk) {
     if (window.size() <= 2) return false;
     sample.focus(window);
     const double effective_n = sample.effective_size(window);
     double centre;
-    Widths widths;
     if (kind == Centre::mean) {
       sums.focus(window);
       centre = sums.mean(sums.over(window));
-      widths = standard_widths(sample, sums, window, centre, sides, 1);
+    } else if (kind == Centre::median) {
+      centre = median(spread, window);
     } else {
-      centre = kind == Centre::mode ? half_sample_mode(spread, window) : median(spread, window);
-      widths = robust_widths(spread, window, centre, width, sides, scratch.fit_lines,
-                             context.calibration.break_threshold(options.method, effective_n));
+      if (!(std::exchange(mode_window, window) == window)) mode = half_sample_mode(spread, window);
+      centre = mode;
+    }
+    Widths widths;
+    if (width == Width::deviation) {
+      widths = standard_widths(sample, sums, window, centre, sides, 1);
+    } else if (width == Width::percentile) {
+      widths = percentile_widths(spread, window, centre, sides);
+    } else {
+      if (!(std::exchange(lines_window, window) == window)) {
+        lines = line_widths(spread, window, centre, sides, scratch.fit_lines,
+                            context.calibration.break_threshold(options.method, effective_n));
+      }
+      widths = lines.of(width);
     }
     const double factor = context.calibration.width_factor(options.method, options.bulk,
                                                            double(window.size()), effective_n);

@@ -2,6 +2,8 @@
 // clean samples hardly depends on their size.
 #pragma once
 
+#include <array>
+
 #include "rcr/centres.hpp"
 #include "rcr/normal.hpp"
 #include "rcr/vectors.hpp"
@@ -18,34 +20,35 @@ struct Shape {
 // One clean sample in ten has a value so far from its true centre.
 inline double nominal_reach(double n) { return chauvenet_limit(5 * n); }
 
+// The weighted sums of the first four powers of (x - centre) * scale.
+template <class Sample>
+std::array<double, 4> power_sums(Sample sample, Window window, double centre, double scale) {
+  Quad first{}, second{}, third{}, fourth{};
+  const auto add = [&](const Quad& values, const Quad& weights) {
+    const Quad d = (values - centre) * scale, wd = weights * d, square = d * d;
+    first += wd;
+    second += wd * d;
+    third += wd * square;
+    fourth += wd * d * square;
+  };
+  std::size_t i = window.lo;
+  for (; i + 4 <= window.hi; i += 4) {
+    add(Quad{sample[i], sample[i + 1], sample[i + 2], sample[i + 3]},
+        Quad{sample.weight(i), sample.weight(i + 1), sample.weight(i + 2), sample.weight(i + 3)});
+  }
+  for (; i < window.hi; ++i) add(Quad{sample[i], centre, centre, centre}, Quad{sample.weight(i)});
+  return {total(first), total(second), total(third), total(fourth)};
+}
+
 // `centre` and `width` are robust estimates, and `half` is the window's narrowest half.
 template <class Sample>
 Shape shape_of(const Sample& sample, Window window, Window half, double centre, double width,
                bool wide_vectors) {
   const double scale = 1 / width;
-  double sums[4][4] = {};  // by power, then by lane
-  vectorised(wide_vectors, [&] {
-    double local[4][4] = {};
-    const auto add = [&](std::size_t i, std::size_t lane) {
-      const double d = (sample[i] - centre) * scale;
-      const double wd = sample.weight(i) * d, square = d * d;
-      local[0][lane] += wd;
-      local[1][lane] += wd * d;
-      local[2][lane] += wd * square;
-      local[3][lane] += wd * d * square;
-    };
-    std::size_t i = window.lo;
-    for (; i + 4 <= window.hi; i += 4) {
-      for (std::size_t lane = 0; lane < 4; ++lane) add(i + lane, lane);
-    }
-    for (; i < window.hi; ++i) add(i, 0);
-    std::copy(&local[0][0], &local[0][0] + 16, &sums[0][0]);
-  });
+  const auto sums =
+      vectorised(wide_vectors, [=] { return power_sums(sample, window, centre, scale); });
   const double per_weight = 1 / sample.weight(window);
-  const auto moment = [&](int power) {
-    const double* lanes = sums[power - 1];
-    return ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) * per_weight;
-  };
+  const auto moment = [&](int power) { return sums[power - 1] * per_weight; };
   const double mean = moment(1), square = mean * mean;
   const double variance = moment(2) - square;
   if (!(variance > 0)) return {};

@@ -36,9 +36,10 @@ class PlainSlices {
       T run[kRun];
       std::uint8_t verdicts[kRun];
       job_.read(at, along.strides(), count, run);
-      vectorised(job_.context.wide_vectors, [&, count, lowest, highest] {
-        for (std::size_t i = 0; i < count; ++i)
-          verdicts[i] = !((run[i] >= lowest) & (run[i] <= highest));
+      vectorised(job_.context.wide_vectors, [=, read = +run, out = +verdicts] {
+        find_verdicts(
+            read, count, out, [=](std::size_t) { return lowest; },
+            [=](std::size_t) { return highest; });
       });
       job_.mark(at, along.strides(), count, verdicts);
     });

@@ -34,10 +34,12 @@ class Tiles {
     }
     for (std::size_t i = 0; job_.marks_values() && i < n_; ++i) {
       std::uint8_t verdicts[kTileWidth];
-      vectorised(job_.context.wide_vectors, [&, width, values = row(i)] {
-        for (std::size_t j = 0; j < width; ++j)
-          verdicts[j] = !((values[j] >= lowest_[j]) & (values[j] <= highest_[j]));
-      });
+      vectorised(job_.context.wide_vectors,
+                 [width, values = row(i), lowest = +lowest_, highest = +highest_, out = +verdicts] {
+                   find_verdicts(
+                       values, width, out, [=](std::size_t j) { return lowest[j]; },
+                       [=](std::size_t j) { return highest[j]; });
+                 });
       job_.mark(advanced(first, rows_[i], 1), strides, width, verdicts);
     }
   }
@@ -65,11 +67,13 @@ class Tiles {
     std::copy_n(sorted_[0].at, kLanes, lowest_ + column);
     std::copy_n(sorted_[n_ - 1].at, kLanes, highest_ + column);
 
+    const Lanes<T>* const sorted = sorted_.data();
+    T* const values = slice_.data();
     for (std::size_t lane = 0; lane < n_lanes; ++lane) {
       if (clean.at[lane] != 0) continue;
       std::size_t n = n_;
-      while (n > 0 && sorted_[n - 1].at[lane] == kLast) --n;
-      for (std::size_t i = 0; i < n; ++i) slice_[i] = sorted_[i].at[lane];
+      while (n > 0 && sorted[n - 1].at[lane] == kLast) --n;
+      for (std::size_t i = 0; i < n; ++i) values[i] = sorted[i].at[lane];
       const std::size_t j = column + lane;
       const std::ptrdiff_t slice =
           first_slice + std::ptrdiff_t(j) * job_.across.strides()[kSliceIndex];

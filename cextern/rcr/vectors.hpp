@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstring>
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define RCR_HAS_WIDE_VECTORS 1
@@ -38,14 +39,29 @@ auto vectorised(bool wide, const Kernel& kernel) {
   return wide ? run_wide(kernel) : kernel();
 }
 
-// term(0) + ... + term(n - 1) for n a multiple of 4, in a fixed order that vectorises.
-template <class Term>
-double sum_of(std::size_t n, const Term& term) {
-  double sums[4] = {};
-  for (std::size_t i = 0; i < n; i += 4) {
-    for (std::size_t lane = 0; lane < 4; ++lane) sums[lane] += term(i + lane);
+// Four doubles with elementwise arithmetic, for sums that compilers will not vectorise unaided.
+#ifdef __GNUC__
+using Quad = double __attribute__((vector_size(32)));
+#else
+struct Quad {
+  double at[4];
+  double& operator[](std::size_t i) { return at[i]; }
+  double operator[](std::size_t i) const { return at[i]; }
+  Quad operator+(const Quad& o) const {
+    return {at[0] + o[0], at[1] + o[1], at[2] + o[2], at[3] + o[3]};
   }
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
+  Quad operator*(const Quad& o) const {
+    return {at[0] * o[0], at[1] * o[1], at[2] * o[2], at[3] * o[3]};
+  }
+  Quad operator-(const Quad& o) const { return *this + o * -1.0; }
+  Quad operator-(double x) const { return *this - Quad{x, x, x, x}; }
+  Quad operator*(double x) const { return *this * Quad{x, x, x, x}; }
+  void operator+=(const Quad& o) { *this = *this + o; }
+};
+#endif
+
+inline double total(const Quad& q) { return (q[0] + q[1]) + (q[2] + q[3]); }
+inline void load(Quad& q, const double* from) { std::memcpy(&q, from, sizeof q); }
+inline void store(const Quad& q, double* to) { std::memcpy(to, &q, sizeof q); }
 
 }  // namespace rcr

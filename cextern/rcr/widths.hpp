@@ -1,6 +1,9 @@
 // A technique's widths about a centre, by its rule for the two sides.
 #pragma once
 
+#include <functional>
+#include <utility>
+
 #include "rcr/broken_line.hpp"
 #include "rcr/sums.hpp"
 
@@ -27,21 +30,38 @@ struct Widths {
 
 // Applies `measure` to all the deviations together, or to each side's.
 template <class Sample, class Measure>
-Widths measure_sides(const Sample& sample, Window window, double centre, Sides sides,
-                     const Measure& measure) {
+auto measure_sides(const Sample& sample, Window window, double centre, Sides sides,
+                   const Measure& measure) {
   if (sides == Sides::pooled) {
-    const double width = measure(AllDeviations<Sample>(sample, window, centre));
-    return {width, width};
+    const auto both = measure(AllDeviations<Sample>(sample, window, centre));
+    return std::pair{both, both};
   }
   const Window central = locate(sample, window, centre);
-  const double lower = measure(SideDeviations<Sample, false>(sample, window, centre, central));
-  return {lower, measure(SideDeviations<Sample, true>(sample, window, centre, central))};
+  const auto lower = measure(SideDeviations<Sample, false>(sample, window, centre, central));
+  return std::pair{lower, measure(SideDeviations<Sample, true>(sample, window, centre, central))};
 }
 
 template <class Sample>
 Widths percentile_widths(const Sample& sample, Window window, double centre, Sides sides) {
-  return measure_sides(sample, window, centre, sides,
-                       [](const auto& deviations) { return percentile_width(deviations); });
+  const auto [lower, upper] =
+      measure_sides(sample, window, centre, sides,
+                    [](const auto& deviations) { return percentile_width(deviations); });
+  return {lower, upper};
+}
+
+// The widths that one fit of lines gives: for Width::broken_line, and for Width::wider_line.
+struct LineWidths {
+  Widths broken, wider;
+
+  Widths of(Width kind) const { return kind == Width::wider_line ? wider : broken; }
+};
+
+template <class Sample>
+LineWidths line_widths(const Sample& sample, Window window, double centre, Sides sides,
+                       LineFitter& fit_lines, double break_threshold) {
+  const auto [lower, upper] = measure_sides(sample, window, centre, sides, std::ref(fit_lines));
+  const Widths broken{lower.width(break_threshold), upper.width(break_threshold)};
+  return {broken, {std::max(broken.lower, lower.line), std::max(broken.upper, upper.line)}};
 }
 
 // Any kind but Width::deviation.
@@ -49,11 +69,7 @@ template <class Sample>
 Widths robust_widths(const Sample& sample, Window window, double centre, Width kind, Sides sides,
                      LineFitter& fit_lines, double break_threshold) {
   if (kind == Width::percentile) return percentile_widths(sample, window, centre, sides);
-  return measure_sides(sample, window, centre, sides, [&](const auto& deviations) {
-    const LineFit fit = fit_lines(deviations);
-    const double width = fit.width(break_threshold);
-    return kind == Width::wider_line ? std::max(width, fit.line) : width;
-  });
+  return line_widths(sample, window, centre, sides, fit_lines, break_threshold).of(kind);
 }
 
 // Standard deviations that allow for n_parameters fitted ones. `sums` must be focused on `window`.
