@@ -38,6 +38,23 @@ bool has_hard_edge(const Sample& sample, std::size_t n, Window kept, double cent
   return side >= 60 && 200 * count_beyond(1.8 * width) < side;
 }
 
+// The middle of all the halves of `window` that are as narrow as `half` but for chance. On a flat
+// top, the narrowest alone could lie anywhere.
+template <class Sample>
+double middle_of_top(const Sample& sample, Window window, Window half) {
+  const std::size_t span = half.size() - 1, stride = window.size() / 32;
+  const double allowed = (sample[half.hi - 1] - sample[half.lo]) *
+                         (1 + std::min(4.5 / std::sqrt(sample.effective_size(window)), 0.16));
+  Window top = half;
+  for (std::size_t i = 0; stride > 0 && i + span < window.size(); i += stride) {
+    for (const std::size_t lo : {window.lo + i, window.hi - 1 - span - i}) {
+      if (sample[lo + span] - sample[lo] <= allowed)
+        top = {std::min(top.lo, lo), std::max(top.hi, lo + span + 1)};
+    }
+  }
+  return median(sample, top);
+}
+
 // Alternates between the centre, the narrower side's percentile width and the cuts, until they
 // settle. Each cut is Chauvenet's, with the clean values that it may lose raised in proportion to
 // the contaminants seen just beyond it. Values may come back. Gives nothing if the width collapses.
@@ -62,7 +79,7 @@ std::optional<Cut> deep_pass(const Sample& sample, std::size_t n, Window start, 
   // in a small sample it follows chance clusters.
   const double core_widths = std::max(1.7 - double(n) / 2000, 1.3);
   const double tolerance = std::max(0.7 / std::sqrt(double(n)), 0.01);
-  double centre = median(sample, half);
+  double centre = middle_of_top(sample, start, half);
   double width = std::min(width_about(centre, start), half_length);
   std::optional<Cut> cut;
   for (int round = 0; round < 100; ++round) {
@@ -97,7 +114,8 @@ std::optional<Cut> deep_pass(const Sample& sample, std::size_t n, Window start, 
     // The tolerance grows, as the rounds can cycle between neighbouring values.
     if (change < width * tolerance * (1 + round / 8.0)) break;
   }
-  if (!cut || has_hard_edge(sample, n, cut->window, centre)) return std::nullopt;
+  const bool moved_far = std::abs(centre - median(sample, start)) > width / 3;
+  if (!cut || (moved_far && has_hard_edge(sample, n, cut->window, centre))) return std::nullopt;
   return cut;
 }
 
