@@ -109,7 +109,7 @@ def plot(rows: list[list[object]]) -> None:
 
 
 def published_techniques() -> Iterator[list[object]]:
-    from .reference import THEIR_NAMES, run_reference
+    from .reference_accuracy import THEIR_NAMES, run_reference
 
     # Ours runs a whole batch in one call; the reference takes a few of its slices one by one.
     cases = {
@@ -199,7 +199,7 @@ def overheads() -> Iterator[list[object]]:
     yield ["Importing rcr_clip, after astropy.stats", f"{seconds:.3f} s"]
 
 
-def speed() -> None:
+def main() -> None:
     rows = list(default_method(list(WORKLOADS)))
     header = [
         "Workload",
@@ -216,4 +216,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    speed()
+    main()
