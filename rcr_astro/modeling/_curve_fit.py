@@ -1,0 +1,168 @@
+"""Functional RCR for a plain function, in the manner of `scipy.optimize.curve_fit`."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from astropy.units import Quantity, UnitBase
+from astropy.utils.exceptions import AstropyUserWarning
+from numpy.typing import NDArray
+
+from ..stats._inputs import broadcast, unpack, width_unit, widths_in_unit, with_unit
+from ._engine import Curve, Job, Settings
+from ._function import Function
+from ._parameters import Parameters
+from ._points import floats, precision_of, refuse_negative, usable_points
+from ._priors import Priors
+from ._results import CurveFitResult
+
+__all__ = ["rcr_curve_fit"]
+
+
+def rcr_curve_fit(
+    f: Callable[..., Any],
+    x: Any,
+    y: Any,
+    p0: Sequence[float],
+    *,
+    sigma: Any = None,
+    absolute_sigma: bool = False,
+    jac: Callable[..., Any] | None = None,
+    bounds: Any = None,
+    method: str = "auto",
+    priors: Priors | None = None,
+    canonical: Callable[..., Any] | None = None,
+    seed: int = 0,
+    max_subsets: int | None = None,
+) -> CurveFitResult:
+    """Fit a function to data, and reject the outliers.
+
+    Parameters
+    ----------
+    f : callable
+        ``f(x, *parameters)``. It is given plain, flat arrays in the units that ``x`` has, and is
+        quickest if the parameters may be arrays of the same length.
+    x : array-like
+        In the shape of ``y``. For several variables, a sequence of such arrays, which ``f``
+        receives as ``x[0]``, ``x[1]`` and so on.
+    y : array-like
+        The data. Points at which anything is masked or not finite are left out.
+    p0 : sequence of float
+        Initial parameters, as near the truth as a least-squares fit would need.
+    sigma : array-like, optional
+        Error bars. Each residual is judged against its own. Points with zero are left out.
+    absolute_sigma : bool
+        Take the error bars at their word in the covariance, rather than scale them to the scatter.
+    jac : callable, optional
+        ``jac(x, *parameters)``, of shape (points, parameters). Finite differences by default.
+    bounds : (lower, upper) or `scipy.optimize.Bounds`, optional
+        Each is one number, or one for each parameter.
+    method, priors, canonical, seed, max_subsets
+        As for `~rcr_astro.RCRFitter`. The parameters have their names in the signature of ``f``,
+        or else ``"p0"``, ``"p1"`` and so on.
+
+    Returns
+    -------
+    `~rcr_astro.modeling.CurveFitResult`
+
+    Raises
+    ------
+    ValueError
+        If there are too few points, the fit is degenerate, or no subset converges.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rcr_astro import rcr_curve_fit
+    >>> def decay(t, amplitude, lifetime):
+    ...     return amplitude * np.exp(-t / lifetime)
+    >>> t = np.linspace(0, 5, 90)
+    >>> y = decay(t, 10, 2) + np.random.default_rng(0).normal(0, 0.05, 90)
+    >>> y[::3] += 4
+    >>> fit = rcr_curve_fit(decay, t, y, [5, 1])
+    >>> fit.parameters.round(1), fit.n_rejected
+    (array([10.,  2.]), 30)
+    """
+    settings = Settings(method, priors, canonical, seed, max_subsets)
+    if not callable(f):
+        raise TypeError(f"f must be a function, called as f(x, *parameters); got {f!r}")
+    data = unpack(y, "y")
+    variables, single = _variables(x, data.values.shape)
+    errors = None
+    if sigma is not None:
+        errors = floats(widths_in_unit(sigma, data.unit, "sigma"))
+        refuse_negative(errors, "sigma")
+    elif absolute_sigma:
+        raise ValueError("absolute_sigma needs error bars: pass them as sigma")
+    points = usable_points(variables, floats(data), errors, precision_of(data.values))
+
+    def formula(x: NDArray, values: Sequence[Any]) -> list[Any]:
+        return [_in_unit(f(x[0] if single else x, *values), data.unit)]
+
+    def derivatives(x: NDArray, values: Sequence[Any]) -> Any:
+        assert jac is not None
+        return np.transpose(jac(x[0] if single else x, *values))
+
+    curve = Curve(formula, None if jac is None else derivatives)
+    job = Job(curve, _parameters(f, p0, bounds), points, settings)
+    if jac is not None and isinstance(job.function, Function) and not job.function.uses_derivatives:
+        warnings.warn(
+            "jac does not give the derivatives of f in the shape (points, parameters); "
+            "finite differences are used instead",
+            AstropyUserWarning,
+            stacklevel=2,
+        )
+    result = job.run(absolute_sigma)
+    return replace(
+        result, sigma=with_unit(result.sigma, width_unit(data.unit) if sigma is None else None)
+    )
+
+
+def _in_unit(values: Any, unit: UnitBase | None) -> Any:
+    return values.to_value(unit or "") if isinstance(values, Quantity) else values
+
+
+def _variables(x: Any, shape: tuple[int, ...]) -> tuple[list[NDArray], bool]:
+    """The variables, and whether one was given by itself."""
+    if isinstance(x, list | tuple) and x and np.ndim(x[0]) == len(shape) > 0:
+        return [floats(unpack(variable, "x")) for variable in x], False
+    values = floats(unpack(x, "x"))
+    if values.shape == shape:
+        return [values], True
+    if values.shape[1:] == shape and len(values):
+        return list(values), False
+    raise ValueError(
+        f"x has shape {values.shape} and y has shape {shape}; x must have the shape of y, "
+        "or a first axis more for several variables"
+    )
+
+
+def _parameters(f: Callable[..., Any], p0: Any, bounds: Any) -> Parameters:
+    items = list(p0) if np.iterable(p0) else [p0]
+    if any(isinstance(item, Quantity) or np.ndim(item) for item in items):
+        raise TypeError(f"p0 must be plain numbers, in the units of x and y; got {p0!r}")
+    values = np.array(floats(unpack(items, "p0")))
+    if bounds is None:
+        bounds = (-np.inf, np.inf)
+    elif hasattr(bounds, "lb"):
+        bounds = (bounds.lb, bounds.ub)
+    if not np.iterable(bounds) or len(bounds) != 2:
+        raise ValueError(f"bounds must be a pair, (lower, upper); got {bounds!r}")
+    lower, upper = (
+        np.array(broadcast(floats(unpack(side, "bounds")), values.shape, "each side of bounds"))
+        for side in bounds
+    )
+    size = values.size
+    return Parameters(_names(f, size), values, lower, upper, np.ones(size, bool), (None,) * size)
+
+
+def _names(f: Callable[..., Any], size: int) -> tuple[str, ...]:
+    try:
+        arguments = list(inspect.signature(f).parameters.values())[1:]
+    except ValueError:  # some compiled functions have no signature
+        arguments = []
+    names = [item.name for item in arguments if item.kind <= item.POSITIONAL_OR_KEYWORD]
+    return tuple(names[k] if k < len(names) else f"p{k}" for k in range(size))

@@ -1,0 +1,190 @@
+"""Evaluates a user's function, and its derivatives, for many parameter sets at once."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._parameters import DOMAIN_ERRORS, Parameters
+
+# (x of shape (variables, points), all the parameters) -> a row of values for each output
+Formula = Callable[[NDArray, Sequence[Any]], Sequence[Any]]
+# (full parameter sets, rows) -> (outputs, sets, rows of each). The rows have one line for each
+# set, or one that all the sets share.
+Evaluator = Callable[[NDArray, NDArray], NDArray]
+
+# A finite difference aims to move the function by this share of its range.
+_NUDGE = 1e-6
+
+
+def _rows_of(formula: Formula, x: NDArray, parameters: Sequence[Any]) -> NDArray:
+    outputs = formula(x, parameters)
+    values = np.empty((len(outputs), x.shape[1]))
+    for row, output in zip(values, outputs, strict=True):
+        if np.iscomplexobj(output):
+            raise TypeError("the model must give real numbers, not complex ones")
+        if np.size(output) not in (1, row.size):
+            raise ValueError(
+                f"the model must give one value for each of the {row.size} points; "
+                f"got shape {np.shape(output)}"
+            )
+        row[:] = np.ravel(output)
+    return values
+
+
+def _in_turn(formula: Formula, x: NDArray, n_outputs: int, full: NDArray, rows: NDArray) -> NDArray:
+    values = np.full((n_outputs, len(full), rows.shape[1]), np.nan)
+    for k, parameters in enumerate(full):
+        with suppress(*DOMAIN_ERRORS):
+            values[:, k] = _rows_of(formula, x.take(rows[k % len(rows)], axis=1), parameters)
+    return values
+
+
+def _at_once(formula: Formula, x: NDArray, n_outputs: int, full: NDArray, rows: NDArray) -> NDArray:
+    # Flat arrays of one length suit more functions than shapes that merely broadcast.
+    count, width = len(full), rows.shape[1]
+    if count > 1:
+        with suppress(*DOMAIN_ERRORS):
+            points = x.take(np.broadcast_to(rows, (count, width)).ravel(), axis=1)
+            values = _rows_of(formula, points, list(np.repeat(full.T, width, axis=1)))
+            return values.reshape(n_outputs, count, width)
+    return _in_turn(formula, x, n_outputs, full, rows)
+
+
+def _whole(formula: Formula, x: NDArray, n_outputs: int, full: NDArray, rows: NDArray) -> NDArray:
+    """For a function whose value at one point depends on the others, as a convolution's does."""
+    values = np.full((n_outputs, len(full), rows.shape[1]), np.nan)
+    for k, parameters in enumerate(full):
+        with suppress(*DOMAIN_ERRORS):
+            values[:, k] = _rows_of(formula, x.copy(), parameters)[:, rows[k % len(rows)]]
+    return values
+
+
+def _quickest(formula: Formula, x: NDArray, trials: NDArray) -> "partial[NDArray]":
+    """The quickest way to call the formula that gives the right values for the trial sets."""
+    first = _rows_of(formula, x.copy(), trials[0])
+    ways = [partial(way, formula, x, len(first)) for way in (_at_once, _in_turn, _whole)]
+    rows = np.random.default_rng(0).integers(x.shape[1], size=(len(trials), 24))
+    rows[:, 0] = np.abs(first[0]).argmax()
+    expected = ways[-1](trials, rows)
+    count, width = rows.shape
+    with suppress(Exception):  # whatever the formula does with other arrays, it works on all of x
+        flat = _rows_of(formula, x.take(rows.ravel(), axis=1), list(np.repeat(trials.T, width, 1)))
+        if _agree(flat.reshape(-1, count, width), expected):
+            return ways[0]
+    with suppress(Exception):
+        if _agree(ways[1](trials, rows), expected):
+            return ways[1]
+    return ways[2]
+
+
+def _agree(values: NDArray, expected: NDArray) -> bool:
+    return np.allclose(values, expected, rtol=1e-10, atol=0, equal_nan=True)
+
+
+class Function:
+    """The values and the Jacobian of a nonlinear model, in the free parameters."""
+
+    def __init__(
+        self, formula: Formula, derivatives: Formula | None, x: NDArray, parameters: Parameters
+    ) -> None:
+        self._parameters = parameters
+        free = parameters.free
+        self._lower, self._upper = parameters.lower[free], parameters.upper[free]
+        guess = parameters.values[free][np.newaxis]
+        self._steps = 1e-7 * np.where(guess[0] == 0, 1, np.abs(guess[0]))
+
+        # No parameter is zero in the later trials, as that could hide the effect of the others.
+        shifts = np.array([[0], [1e4], [3e4]]) * self._steps
+        trials = parameters.expand(np.clip(guess + shifts, self._lower, self._upper))
+        evaluate = _quickest(formula, x, trials)
+        self._evaluate: Evaluator = evaluate
+        self.broadcasts = evaluate.func is _at_once
+
+        everywhere = np.arange(x.shape[1])[np.newaxis]
+        missing = np.count_nonzero(~np.isfinite(self.values(guess, everywhere)))
+        if missing:
+            raise ValueError(
+                f"with its initial parameters the model is not finite at {missing} of the "
+                f"{x.shape[1]} points; change the parameters, or mask those points"
+            )
+        for _ in range(2):
+            self._differences(guess, everywhere)
+        self._derivatives: Evaluator | None = None
+        if derivatives is not None and parameters.tie is None:
+            with suppress(Exception):
+                self._adopt(_quickest(derivatives, x, trials), trials[1:2, free], everywhere)
+
+    @property
+    def uses_derivatives(self) -> bool:
+        return self._derivatives is not None
+
+    def values(self, sets: NDArray, rows: NDArray) -> NDArray:
+        """(sets, rows of each)."""
+        return self._evaluate(self._parameters.expand(sets), rows)[0]
+
+    def jacobian(self, sets: NDArray, rows: NDArray) -> NDArray:
+        """(free parameters, sets, rows of each)."""
+        if self._derivatives is None:
+            return self._differences(sets, rows)
+        return self._derivatives(self._parameters.expand(sets), rows)[self._parameters.free]
+
+    def _adopt(self, derivatives: Evaluator, trial: NDArray, rows: NDArray) -> None:
+        """Use the derivatives if they are right: a polynomial's ignore its domain, for one."""
+        given = derivatives(self._parameters.expand(trial), rows)[self._parameters.free]
+        measured = self._differences(trial, rows)
+        miss, size = (np.linalg.norm(array, axis=-1) for array in (given - measured, measured))
+        if np.all(miss <= 0.02 * size):
+            self._derivatives = derivatives
+
+    def _differences(self, sets: NDArray, rows: NDArray) -> NDArray:
+        base = self.values(sets, rows)
+        jacobian = np.empty((sets.shape[1], *base.shape))
+        for j, column in enumerate(sets.T):
+            step = np.maximum(self._steps[j], 16 * np.spacing(np.abs(column)))
+            above, below = self._upper[j] - column, column - self._lower[j]
+            moved = sets.copy()
+            moved[:, j] += np.where(
+                above >= np.minimum(step, below), np.minimum(step, above), -np.minimum(step, below)
+            )
+            jacobian[j] = (self.values(moved, rows) - base) / (moved[:, j] - column)[:, np.newaxis]
+        if len(sets) == 1:
+            self._suit_steps(base, jacobian[:, 0])
+        return jacobian
+
+    def _suit_steps(self, values: NDArray, jacobian: NDArray) -> None:
+        # A parameter's size says nothing of its scale: think of a time of maximum as a Julian date.
+        span = max(np.ptp(values), 1e-3 * np.abs(values).max())
+        slopes = np.abs(jacobian).max(axis=1)
+        wanted = np.clip(_NUDGE * span / slopes, 1e-4 * self._steps, 1e2 * self._steps)
+        self._steps = np.where(
+            (slopes > 0) & np.isfinite(slopes * span) & (span > 0), wanted, self._steps
+        )
+
+
+class LinearFunction:
+    """A model that is ``offset + parameters @ columns``."""
+
+    broadcasts = True
+
+    def __init__(self, formula: Formula, x: NDArray, parameters: Parameters) -> None:
+        def at(values: NDArray) -> NDArray:
+            return _rows_of(formula, x, values)[0]
+
+        free, identity = parameters.free, np.eye(len(parameters.names))
+        bare = at(np.zeros(free.size))
+        self.columns = np.array([at(unit) - bare for unit in identity[free]])
+        self.offset = bare if free.all() else at(np.where(free, 0, parameters.values))
+        if not (np.isfinite(self.columns).all() and np.isfinite(self.offset).all()):
+            raise ValueError(
+                "the model is not finite at every point; rescale x, or mask the points"
+            )
+
+    def values(self, sets: NDArray, rows: NDArray) -> NDArray:
+        return self.offset[rows] + np.einsum("jsr,sj->sr", self.jacobian(sets, rows), sets)
+
+    def jacobian(self, sets: NDArray, rows: NDArray) -> NDArray:
+        return self.columns.take(np.broadcast_to(rows, (len(sets), rows.shape[1])), axis=1)

@@ -1,0 +1,137 @@
+"""Puts an astropy model in the engine's terms."""
+
+import inspect
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from astropy.modeling import CompoundModel, Model
+from astropy.modeling.fitting import fitter_unit_support
+from astropy.units import UnitBase
+from numpy.typing import NDArray
+
+from ..stats._inputs import with_unit
+from ._canonical import built_in_canonical
+from ._engine import Curve
+from ._parameters import Parameters
+
+_OPERATORS = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": operator.pow,
+    "|": operator.or_,
+    "&": operator.and_,
+}
+
+
+def check_model(model: Any, n_inputs: int) -> None:
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"model must be an instance of an astropy model; got {model!r}. "
+            "rcr_curve_fit takes plain functions"
+        )
+    if not model.fittable:
+        raise ValueError(f"{type(model).__name__} is not a fittable model")
+    if model.n_outputs != 1 or model.n_inputs != n_inputs:
+        raise ValueError(
+            f"the model has {model.n_inputs} input(s) and {model.n_outputs} output(s); pass x and "
+            "y for one input, x, y and z for two, and use rcr_curve_fit for more"
+        )
+    if model.parameters.size != len(model) * len(model.param_names):
+        raise ValueError("the model's parameters must be single numbers, or a model set's")
+
+
+def strip_units(
+    model: Model, arrays: Sequence[NDArray], units: Sequence[UnitBase | None], equivalencies: Any
+) -> tuple[Model, list[NDArray], Model]:
+    """The model and the arrays as astropy's fitters see them, and a model with the fit's units."""
+    seen: list[Any] = []
+
+    @fitter_unit_support
+    def record(_: None, model: Model, x: NDArray, y: NDArray, z: NDArray | None = None) -> Model:
+        seen.extend([model.copy(), [x, y, z][: len(arrays)]])
+        return model.copy()
+
+    dressed = record(None, model, *map(with_unit, arrays, units), equivalencies=equivalencies)
+    return seen[0], seen[1], dressed
+
+
+def fill_domains(model: Model, x: Sequence[NDArray]) -> None:
+    """Give a lone polynomial the domain that astropy's linear fitter would give it."""
+    if isinstance(model, CompoundModel):
+        return
+    for name, values in zip(
+        ["domain"] if len(x) == 1 else ["x_domain", "y_domain"], x, strict=True
+    ):
+        if getattr(model, name, True) is None and values.size and values.min() < values.max():
+            setattr(model, name, (values.min(), values.max()))
+
+
+def member(models: Model, index: int) -> Model:
+    """One model of a set. astropy has no way to take one out, so it is built anew."""
+    if isinstance(models, CompoundModel):
+        return _OPERATORS[models.op](member(models.left, index), member(models.right, index))
+    skipped = {"n_models", "model_set_axis", *models.param_names}
+    options = {
+        name: getattr(models, name)
+        for name in inspect.signature(type(models)).parameters
+        if name not in skipped and hasattr(models, name)
+    }
+    values = dict(
+        zip(models.param_names, models.parameters.reshape(-1, len(models))[:, index], strict=True)
+    )
+    single = type(models)(**options, **values)
+    for name in models.param_names:
+        old, new = getattr(models, name), getattr(single, name)
+        new.fixed, new.tied, new.bounds = old.fixed, old.tied, old.bounds
+    return single
+
+
+def parameters_of(model: Model, dressed: Model) -> Parameters:
+    names = tuple(model.param_names)
+    bounds = [model.bounds[name] for name in names]
+    return Parameters(
+        names,
+        np.array(model.parameters, dtype=float),
+        np.array([-np.inf if lower is None else lower for lower, _ in bounds], dtype=float),
+        np.array([np.inf if upper is None else upper for _, upper in bounds], dtype=float),
+        np.array([not (model.fixed[name] or model.tied[name]) for name in names], dtype=bool),
+        tuple(getattr(dressed, name).unit for name in names),
+        _tie(model) if any(model.tied.values()) else None,
+    )
+
+
+def _tie(model: Model) -> Callable[..., list[Any]]:
+    scratch = model.copy()
+    parameters = [getattr(scratch, name) for name in scratch.param_names]
+
+    def tie(*values: Any) -> list[Any]:
+        for parameter, value in zip(parameters, values, strict=True):
+            parameter.value = value
+        for parameter in parameters:
+            if parameter.tied:
+                parameter.value = np.asarray(parameter.tied(scratch), dtype=float)
+        return [parameter.value for parameter in parameters]
+
+    return tie
+
+
+def curve_of(model: Model, x: NDArray) -> Curve:
+    fit_deriv = model.fit_deriv
+
+    def formula(x: NDArray, values: Sequence[Any]) -> list[Any]:
+        return [model.evaluate(*x, *values)]
+
+    def derivatives(x: NDArray, values: Sequence[Any]) -> Any:
+        rows = fit_deriv(*x, *values)
+        return rows if model.col_fit_deriv else np.transpose(rows)
+
+    return Curve(
+        formula,
+        None if fit_deriv is None else derivatives,
+        model.linear and not any(model.tied.values()),
+        built_in_canonical(model, x) if x.size else None,
+    )
