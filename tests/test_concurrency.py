@@ -1,9 +1,11 @@
 """The core gives the same bits from many Python threads at once, and after a fork."""
 
 import multiprocessing
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,3 +77,35 @@ def test_after_a_fork_while_the_core_is_busy(expected):
         busy.join()
     with pool:
         assert pool.map_async(run_job, expected).get(timeout=300) == list(expected.values())
+
+
+# The finaliser keeps the interpreter in its shutdown while the thread asks for the GIL again.
+EXIT_DURING_A_CALL = """
+import sys, threading, time
+import numpy as np
+from rcr_astro import reject_outliers
+
+class SlowExit:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.5)
+
+def work():
+    while True:
+        reject_outliers(data, axis=1, method="mixed", n_threads=2)
+        started.set()
+
+data = np.random.default_rng(0).normal(size=(ROWS, 2000))
+started = threading.Event()
+threading.Thread(target=work, daemon=True).start()
+started.wait()
+time.sleep(0.01)
+sys.slow_exit = SlowExit()
+"""
+
+
+@pytest.mark.parametrize("rows", [20, 2000], ids=["short call", "long call"])
+def test_python_exits_cleanly_while_a_daemon_thread_is_in_the_core(rows):
+    command = [sys.executable, "-c", EXIT_DURING_A_CALL.replace("ROWS", str(rows))]
+    home = Path(rcr_astro.__file__).parents[1]
+    run = subprocess.run(command, cwd=home, capture_output=True, text=True, timeout=300)
+    assert (run.returncode, run.stderr) == (0, "")

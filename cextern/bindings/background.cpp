@@ -40,7 +40,7 @@ py::array_t<Sky> measure(const Calibration& calibration, const Image& image, int
   Sky* out = skies.mutable_data();
   Call call(calibration);
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     measure_skies(image, region, n, options, call.context, n_threads, out);
   }
   return skies;
@@ -82,7 +82,7 @@ py::tuple rejected_pixels(const Calibration& calibration, const py::array& data,
   bool* out = rejected.mutable_data();
   Call call(calibration);
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     mark_rejected(image, region, options, call.context, out);
   }
   return py::make_tuple(rejected, box.left, box.top);

@@ -4,7 +4,9 @@
 #define NPY_TARGET_VERSION NPY_2_0_API_VERSION
 #include <numpy/arrayobject.h>
 
+#include <chrono>
 #include <cmath>
+#include <thread>
 
 #include "rcr/vectors.hpp"
 
@@ -12,6 +14,43 @@ namespace rcr::bindings {
 namespace {
 
 Sorter numpy_sorter;
+std::optional<unsigned long> main_thread;
+thread_local PyThreadState* released_state;
+
+// For calls into Python's C API, from which nothing else unwinds.
+template <class Action>
+auto parking_at_exit(const Action& action) {
+  try {
+    return action();
+  } catch (...) {
+    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+  }
+}
+
+void release_gil() { released_state = PyEval_SaveThread(); }
+
+void take_gil() {
+  parking_at_exit([] { PyEval_RestoreThread(released_state); });
+}
+
+void find_main_thread() {
+  const py::object thread = py::module_::import("threading").attr("main_thread")();
+  main_thread = thread.attr("ident").cast<unsigned long>();
+  const py::module_ os = py::module_::import("os");
+  if (!py::hasattr(os, "register_at_fork")) return;
+  const py::cpp_function become_main([] { main_thread = PyThread_get_thread_ident(); });
+  os.attr("register_at_fork")(py::arg("after_in_child") = become_main);
+}
+
+// Only the main thread handles signals, so the others need not wait for the GIL to ask.
+std::function<void()> signal_poll() {
+  if (!main_thread) find_main_thread();
+  if (PyThread_get_thread_ident() != *main_thread) return {};
+  return [] {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  };
+}
 
 // numpy does not promise that these slots stay filled, or work without the GIL and an array; the
 // tests check that they do, and Sorter falls back on std::sort if they are empty.
@@ -40,6 +79,18 @@ void find_numpy_sorts() {
   numpy_sorter = {numpy_sort(NPY_FLOAT), numpy_sort(NPY_DOUBLE)};
 }
 
+WithoutGil::WithoutGil() { release_gil(); }
+WithoutGil::~WithoutGil() { take_gil(); }
+WithGil::WithGil() { take_gil(); }
+WithGil::~WithGil() { release_gil(); }
+
+py::object call_back(const py::function& function, const py::tuple& arguments) {
+  PyObject* answer =
+      parking_at_exit([&] { return PyObject_CallObject(function.ptr(), arguments.ptr()); });
+  if (!answer) throw py::error_already_set();
+  return py::reinterpret_steal<py::object>(answer);
+}
+
 ArrayView view(const py::array& array) {
   const py::dtype dtype = array.dtype();
   return {static_cast<const char*>(array.data()),
@@ -59,10 +110,7 @@ Options make_options(int method, bool bulk, std::optional<double> quantum) {
 }
 
 Call::Call(const Calibration& calibration)
-    : interrupt([] {
-        const py::gil_scoped_acquire gil;
-        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-      }),
+    : interrupt(signal_poll()),
       context{calibration, interrupt, numpy_sorter, wide_vectors_supported()} {}
 
 }  // namespace rcr::bindings

@@ -25,7 +25,24 @@ Options make_options(int method, bool bulk, std::optional<double> quantum);
 // Called once, as the module loads.
 void find_numpy_sorts();
 
-// Make one with the GIL held, then release the GIL. Ctrl-C reaches the core through it.
+// Python ends a daemon thread that asks for the GIL during shutdown by unwinding its stack, which
+// aborts the process in pybind11's guards. These three put the thread to sleep instead.
+struct WithoutGil {
+  WithoutGil();
+  WithoutGil(const WithoutGil&) = delete;
+  ~WithoutGil();
+};
+
+// Only inside a WithoutGil of the same thread.
+struct WithGil {
+  WithGil();
+  WithGil(const WithGil&) = delete;
+  ~WithGil();
+};
+
+py::object call_back(const py::function& function, const py::tuple& arguments);
+
+// Make one with the GIL held, then a WithoutGil. Ctrl-C reaches the core through it.
 struct Call {
   explicit Call(const Calibration& calibration);
   Interrupt interrupt;

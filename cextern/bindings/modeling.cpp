@@ -109,7 +109,7 @@ py::dict fit(const Calibration& calibration, const Numbers& y, const std::option
       call.context, {make_options(method, true, std::nullopt), seed, max_subsets, precision, true});
   const modeling::Fit* outcome;
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     outcome = &fitter.fit(curve, y.data(), errors ? errors->data() : nullptr, guess.data(), flags);
   }
   py::dict results = report(*outcome);

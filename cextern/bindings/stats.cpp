@@ -92,7 +92,7 @@ py::tuple reject(const Calibration& calibration, const py::array& data,
   }
   bool saw_non_finite;
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     saw_non_finite = reject_batch(batch, options, call.context, n_threads);
   }
   return py::make_tuple(results, saw_non_finite);
