@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .._core.stats import reject
 from ..calibration import shipped
 from ._inputs import Axis, Unpacked, axes_of, readable, unpack
+from ._lazy import is_lazy, lazy_clip
 from ._methods import lattice_step, method_code, method_name, thread_count
 from ._outputs import as_masked, as_plain, blank_dtype, grow_mask, quantity_like, rounded_inward
 
@@ -109,6 +110,8 @@ class RCRClip(SigmaClip):
         copy: bool = True,
     ) -> Any:
         """Clip the data. The arguments and returns are those of `rcr_clip`."""
+        if is_lazy(data):
+            return lazy_clip(self, data, axis, masked, return_bounds)
         sample = unpack(data)
         values = sample.values
         axes = axes_of(axis, values.ndim)

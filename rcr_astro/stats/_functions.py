@@ -1,11 +1,13 @@
 """The stand-ins for astropy's ``sigma_clip`` and ``sigma_clipped_stats``."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ._clip import RCRClip
 from ._inputs import Axis, Unpacked, axes_of, combine_masks, unpack, width_unit
+from ._lazy import is_lazy, lazy_stats
 from ._outputs import blank_dtype, quantity_like
 
 __all__ = ["rcr_clip", "rcr_clipped_stats"]
@@ -36,7 +38,7 @@ def rcr_clip(
     ----------
     data : array-like
         Real numbers. Masked and non-finite values are left out; unmasked non-finite ones draw a
-        warning.
+        warning. A dask array gives dask arrays; see :doc:`/dask`.
     sigma, sigma_lower, sigma_upper, maxiters, cenfunc, stdfunc, grow
         As in `RCRClip`.
     axis : int or tuple of int, optional
@@ -126,6 +128,14 @@ def rcr_clipped_stats(
         sigma, sigma_lower, sigma_upper, maxiters, cenfunc, stdfunc, grow,
         method=method, bulk=bulk, quantum=quantum, n_threads=n_threads,
     )  # fmt: skip
+    if is_lazy(data):
+        return lazy_stats(partial(_clipped_stats, clip, mask_value, std_ddof), data, axis, mask)
+    return _clipped_stats(clip, mask_value, std_ddof, data, axis, mask)
+
+
+def _clipped_stats(
+    clip: RCRClip, mask_value: Any, std_ddof: int, data: Any, axis: Axis, mask: Any = None
+) -> tuple[Any, Any, Any]:
     sample = unpack(data)
     values = sample.values
     sample = sample._replace(mask=combine_masks(sample, mask, _matches(sample, mask_value)))
@@ -133,9 +143,9 @@ def rcr_clipped_stats(
         return np.ma.masked, np.ma.masked, np.ma.masked
 
     axes = axes_of(axis, values.ndim)
-    if grow:
+    if clip.grow:
         sample = sample._replace(mask=clip._rejected(sample, axes, ())[0])
-        clip = RCRClip(np.inf, method="chauvenet", n_threads=n_threads)  # keeps all that is left
+        clip = RCRClip(np.inf, method="chauvenet", n_threads=clip.n_threads)  # keeps the rest
     fields = clip._run(
         sample, axes, ("center", "median", "std", *(("n_kept",) if std_ddof else ()))
     )

@@ -99,6 +99,14 @@ def broadcast(array: NDArray, shape: tuple[int, ...], name: str) -> NDArray:
         ) from None
 
 
+def align(array: NDArray, shape: tuple[int, ...], axes: tuple[int, ...], name: str) -> NDArray:
+    """Weights or errors in the data's shape."""
+    # As in numpy.average; plain broadcasting would put one weight a frame across the columns.
+    if array.ndim == 1 and len(axes) == 1 and array.size == shape[axes[0]]:
+        array = array.reshape(-1, *[1] * (len(shape) - 1 - axes[0]))
+    return broadcast(array, shape, name)
+
+
 def combine_masks(data: Unpacked, *masks: Any) -> NDArray[np.bool_] | None:
     """The data's own mask or any of the others, in the data's shape. Non-zero means masked."""
     combined = data.mask

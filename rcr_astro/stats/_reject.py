@@ -1,6 +1,7 @@
 """`reject_outliers`, the full interface to one-dimensional RCR."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from ..calibration._tables import METHOD_NAMES
 from ._inputs import (
     Axis,
     Unpacked,
+    align,
     axes_of,
-    broadcast,
     combine_masks,
     readable,
     unpack,
@@ -21,6 +22,7 @@ from ._inputs import (
     widths_in_unit,
     with_unit,
 )
+from ._lazy import is_lazy, lazy_reject
 from ._methods import lattice_step, method_code, thread_count
 
 __all__ = ["RCRResult", "reject_outliers"]
@@ -104,7 +106,8 @@ def reject_outliers(
     ----------
     data : array-like
         Real numbers: an array, list, Quantity, masked array, table column or NDData. Masked and
-        non-finite values are left out, as if they had been deleted.
+        non-finite values are left out, as if they had been deleted. A dask array gives a result
+        of dask arrays; see :doc:`/dask`.
     weights : array-like, optional
         How much each value counts. All values still share one width. A value whose weight is zero,
         masked or not finite is left out.
@@ -144,6 +147,10 @@ def reject_outliers(
     >>> reject_outliers(values, errors=[0.1, 0.1, 0.1, 0.1, 0.1, 3.0]).n_rejected
     0
     """
+    if is_lazy(data):
+        options = {"method": method, "bulk": bulk, "quantum": quantum, "n_threads": n_threads}
+        arrays = {"weights": weights, "errors": errors, "mask": mask}
+        return RCRResult(**lazy_reject(partial(reject_outliers, **options), data, axis, arrays))
     sample = unpack(data)
     values, unit = readable(sample.values), sample.unit
     axes = axes_of(axis, values.ndim)
@@ -190,13 +197,7 @@ def _companion(
     given: Unpacked, name: str, values: NDArray, axes: tuple[int, ...], mask: NDArray | None
 ) -> tuple[NDArray, NDArray | None]:
     """Weights or errors in the data's shape, and the data's mask joined with theirs."""
-
-    def aligned(array: NDArray) -> NDArray:
-        # As in numpy.average; plain broadcasting would put one weight a frame across the columns.
-        if array.ndim == 1 and len(axes) == 1 and array.size == values.shape[axes[0]]:
-            array = array.reshape(-1, *[1] * (values.ndim - 1 - axes[0]))
-        return broadcast(array, values.shape, name)
-
+    aligned = partial(align, shape=values.shape, axes=axes, name=name)
     numbers = readable(given.values)
     if given.mask is not None:
         mask = aligned(given.mask) if mask is None else mask | aligned(given.mask)
