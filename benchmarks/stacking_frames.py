@@ -1,0 +1,103 @@
+"""Simulated exposures with a known truth, for the stacking benchmarks and tests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from astropy.stats import gaussian_fwhm_to_sigma
+from scipy.special import erf
+
+GAIN = 2.0  # electrons per adu
+READ_NOISE = 8.0  # electrons
+SKY = 200.0  # adu
+
+
+@dataclass(frozen=True)
+class Exposures:
+    """Cubes in adu: the frames, their expected values, and the width of their noise."""
+
+    frames: np.ndarray
+    truth: np.ndarray
+    noise: np.ndarray
+
+
+def star_positions(size, spacing=32):
+    """Rows of (y, x, flux): a jittered grid, with fluxes from 3e3 to 1e6 adu."""
+    rng = np.random.default_rng(99)
+    grid = np.arange(spacing / 2, size - spacing / 2 + 1, spacing)
+    centres = np.array([(y, x) for y in grid for x in grid])
+    fluxes = rng.permutation(np.geomspace(3e3, 1e6, len(centres)))
+    return np.column_stack([centres + rng.uniform(-1, 1, centres.shape), fluxes])
+
+
+def starlight(size, fwhm, shift=0.0):
+    """Gaussian stars, integrated over pixels."""
+    y, x, flux = star_positions(size).T
+    edges = np.arange(size + 1) - 0.5
+    width = fwhm * gaussian_fwhm_to_sigma * np.sqrt(2)
+    down, across = (np.diff(erf((edges - c[:, None]) / width)) / 2 for c in (y, x + shift))
+    return (down.T * flux) @ across
+
+
+def galaxy(size):
+    """A smooth disc that peaks at ten times the sky."""
+    y, x = np.mgrid[:size, :size] / size
+    return 10 * SKY * np.exp(-np.hypot(y - 0.4, x - 0.55) * 12)
+
+
+def expose(truth, rng):
+    """Whole adu, with Poisson and read noise."""
+    electrons = rng.poisson(truth * GAIN) + rng.normal(0, READ_NOISE, truth.shape)
+    noise = np.sqrt(truth / GAIN + (READ_NOISE / GAIN) ** 2 + 1 / 12)
+    return Exposures(np.rint(electrons / GAIN).astype(np.float32), truth, noise)
+
+
+def steady_field(n_frames, size, rng):
+    """Sky, a galaxy and stars, alike in every frame."""
+    scene = SKY + galaxy(size) + starlight(size, 3.0)
+    return expose(np.broadcast_to(scene, (n_frames, size, size)), rng)
+
+
+def with_hits(exposures, rate, least, most, rng):
+    """The frames with single-pixel hits of log-uniform height, in widths; and where those are."""
+    hit = rng.random(exposures.frames.shape) < rate
+    heights = np.exp(rng.uniform(np.log(least), np.log(most), hit.sum()))
+    frames = exposures.frames.copy()
+    frames[hit] += np.rint(heights * exposures.noise[hit])
+    return frames, hit
+
+
+def trail(size, height):
+    """A slanting line of FWHM 3."""
+    y, x = np.mgrid[:size, :size]
+    across = (y - 0.3 * size - 0.37 * x) / np.hypot(1, 0.37)
+    return height * np.exp(-0.5 * (across / (3 * gaussian_fwhm_to_sigma)) ** 2)
+
+
+def star_fluxes(image, radius=12):
+    """Sums in circles about the stars."""
+    y, x = np.mgrid[: len(image), : len(image)]
+    stars = star_positions(len(image))
+    return np.array([image[np.hypot(y - a, x - b) <= radius].sum() for a, b, _ in stars])
+
+
+def rejected_values(frames, **options):
+    """Which values rcr_combine rejects. Its result counts them, but does not say which."""
+    from unittest import mock
+
+    from rcr_astro import rcr_combine
+    from rcr_astro.stacking import _plan, _tiles
+
+    pieces = []
+
+    def combine_and_note(block, own, model, dtypes):
+        kernels = model.kernels(block)
+        scene = kernels.scene()
+        verdicts = _tiles.judge(kernels, scene, model.base(scene[0]), model)
+        pieces.append(verdicts.reshape(block.data.shape)[:, own.start : own.stop] % 2 == 1)
+        return _tiles.combine_tile(block, own, model, dtypes)
+
+    with mock.patch.object(_plan, "combine_tile", combine_and_note):
+        image = rcr_combine(frames, **options)
+    rejected = np.concatenate(pieces, axis=1)
+    assert (len(rejected) - rejected.sum(axis=0) == image.n_kept).all()
+    return rejected
