@@ -53,7 +53,7 @@ py::tuple fit_baselines(const Calibration& calibration, const Vector<double>& x,
   const scans::BaselineOptions options{scale, max_gap, degree, make_options(method, true, {})};
   Call call(calibration);
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     scans::fit_baselines(rows.data(), rows.size(), options, call.context, n_threads);
   }
   return py::make_tuple(baseline, mask, noise);
@@ -78,7 +78,7 @@ py::tuple model_sky(const Calibration& calibration, const Vector<double>& x,
   const Options options = make_options(method, true, {});
   Call call(calibration);
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     scans::model_sky(samples, options, call.context, n_threads, models, scatters);
   }
   return py::make_tuple(model, scatter);

@@ -1,0 +1,18 @@
+"""Fits a sum of columns by RCR."""
+
+import numpy as np
+
+from ..modeling import rcr_curve_fit
+from ._samples import Floats
+
+
+def fit_columns(columns: Floats, values: Floats, method: str, errors: Floats | None = None):
+    """The RCR fit of ``parameters @ columns`` to the values."""
+    return rcr_curve_fit(
+        lambda terms, *parameters: np.dot(parameters, terms),
+        columns,
+        values,
+        np.zeros(len(columns)),
+        sigma=errors,
+        method=method,
+    )
