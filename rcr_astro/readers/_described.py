@@ -4,12 +4,15 @@ import io
 import re
 from typing import Any
 
+import numpy as np
+from astropy.coordinates import SkyCoord
 from astropy.io import fits, votable
 from astropy.table import Table
+from astropy.wcs import WCS
 
 from ._errors import ReadError, check_rows, counted, reading
-from ._fits import choose_hdu, open_fits
-from ._table import InputTable
+from ._fits import choose_hdu, kind_of, open_fits
+from ._table import InputTable, parse_unit
 
 __all__ = ["read_described", "read_fits_table"]
 
@@ -25,10 +28,28 @@ _SIGNATURES = {
 def read_fits_table(data: bytes, hdu: str | None, max_rows: int | None) -> InputTable:
     """Read the given extension, or else the first table."""
     with open_fits(data) as hdus:
+        if not any(kind_of(unit) == "table" for unit in hdus):
+            image, notes = choose_hdu(hdus, hdu, "image")
+            if len(image.shape) == 1:
+                return _wrap(_spectrum(image), notes, max_rows)
         chosen, notes = choose_hdu(hdus, hdu, "table")
         assert isinstance(chosen, fits.BinTableHDU | fits.TableHDU)
         check_rows(chosen.header["NAXIS2"], max_rows)
         return _wrap(Table.read(chosen, unit_parse_strict="silent"), notes, max_rows)
+
+
+def _spectrum(image: Any) -> Table:
+    """Return a one-dimensional image as columns, with its axis if the header describes one."""
+    pixel = np.arange(image.shape[0])
+    table = Table({"pixel": pixel, "value": image.data})
+    header = image.header
+    # IRAF's logarithmic and polynomial axes lie outside the standard that WCS follows.
+    if "CRVAL1" in header and header.get("DC-FLAG", 0) == 0 and header.get("CTYPE1") != "MULTISPE":
+        wcs = WCS(header, naxis=1)
+        axis = wcs.pixel_to_world_values(pixel) * wcs.wcs.cunit[0]
+        stated = parse_unit(str(header.get("CUNIT1", "")))
+        table.add_column(axis.to(stated or axis.unit), name="axis", index=1)
+    return table
 
 
 def read_described(text: str, max_rows: int | None) -> InputTable | None:
@@ -69,5 +90,11 @@ def _wrap(table: Table, notes: list[str], max_rows: int | None) -> InputTable:
     if not len(table):
         raise ReadError("the table has no rows of data")
     check_rows(len(table), max_rows)
-    columns: dict[str, Any] = dict(table.columns)
+    columns: dict[str, Any] = {}
+    for name, column in table.columns.items():
+        if isinstance(column, SkyCoord):
+            parts = column.representation_component_names
+            columns |= {f"{name}.{p}": getattr(column, p) for p in parts if p != "distance"}
+        else:
+            columns[name] = column
     return InputTable(columns, notes=notes)

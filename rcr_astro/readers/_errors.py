@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-__all__ = ["ReadError", "check_rows", "counted", "listed", "quoted", "reading"]
+__all__ = ["ReadError", "check_rows", "choices", "counted", "listed", "quoted", "reading"]
 
 
 class ReadError(ValueError):
@@ -37,6 +37,11 @@ def counted(count: int, noun: str) -> str:
 def listed(items: Sequence[object], most: int = 5) -> str:
     """Return the first few items, separated by commas."""
     return ", ".join(map(str, items[:most])) + (", ..." if len(items) > most else "")
+
+
+def choices(names: Sequence[str]) -> str:
+    """Return the names among which the user may choose."""
+    return listed([quoted(name) for name in names], 30)
 
 
 def check_rows(count: int, max_rows: int | None) -> None:

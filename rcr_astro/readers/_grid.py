@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ._errors import ReadError, check_rows, counted, listed
-from ._layout import Body, Row, choose_names, extent, find_start, is_footer
+from ._errors import ReadError, check_rows, counted, listed, quoted
+from ._layout import Body, Row, choose_names, extent, find_start, is_summary, summary_lines
 from ._numbers import is_number
 from ._table import InputTable
 
@@ -79,7 +79,7 @@ class Grid:
         kept = [column for column in range(width) if names[column] or any(cells[column])]
         if header is None and not all(is_number(cell) for cell in rows[0].cells if cell):
             self.notes.append(f"found no header: {self.place} {rows[0].line} was read as data")
-        elif header and len(headings) > len(used):
+        elif header and (len(headings) > len(used) or re.search(r"\s-?\d", " ".join(names))):
             self.notes.append(f"took the columns' names from {self.place} {header.line}")
 
         def of_kept(row: Row) -> list[str]:
@@ -102,8 +102,12 @@ class Grid:
         if header:
             self.skipped["repeated header {}"] = [r.line for r in rows if r.cells == header.cells]
             rows = [row for row in rows if row.cells != header.cells]
-        while len(rows) > 1 and is_footer(rows[-1].cells, body):
-            self.skipped["{} of totals or remarks below the table"].append(rows.pop().line)
+        if summaries := summary_lines(rows, body):
+            self.skipped["{} of totals or remarks"] = list(summaries)
+            rows = [row for row in rows if row.line not in summaries]
+        if doubtful := next((row for row in rows if is_summary(row.cells[0])), None):
+            label = quoted(doubtful.cells[0])
+            self.notes.append(f"{self.place} {doubtful.line}, labelled {label}, was read as data")
         if not rows or (len(self.rows) == 1 and not re.search(r"\d", "".join(rows[0].cells))):
             raise ReadError("the table has no rows of data")
         return rows

@@ -9,13 +9,25 @@ from typing import NamedTuple
 from ._numbers import is_missing, is_number
 from ._table import parse_unit
 
-__all__ = ["Body", "Row", "choose_names", "extent", "find_body", "find_start", "is_footer"]
+__all__ = [
+    "Body",
+    "Row",
+    "choose_names",
+    "extent",
+    "find_body",
+    "find_start",
+    "is_summary",
+    "summary_lines",
+]
 
 _SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|std|stdev|count):?", re.I
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|mean|average|avg|median|count|min(imum)?|max(imum)?"
+    r"|sd|std|std?\.? ?dev\.?|standard deviation)( ?\(.*\))? ?[:=]?",
+    re.I,
 )
 _STARTS_AS_NUMBER = re.compile(r"[-+−<>~≈(]*\.?\d")
 _HOLDS_VALUE = re.compile(r"(^|[\s<>~=(−-])\.?\d[\d.,]*\w?\b|^#.*[!?]$")
+_MISTYPED = re.compile(r"[-+−<>~≈(]*\.?\d(?!.*[^\W\d]{2}).*|#.*[!?]")  # 2.5x, but not 2MASS
 _SPELLED_UNITS = {"sec", "secs", "seconds", "days", "counts", "degrees", "unit", "units"}
 _HEAD = 1000  # the header must lie within this many rows
 
@@ -99,18 +111,26 @@ def find_start(rows: Sequence[Row], body: Body, headings: list[Row]) -> tuple[in
     below = headings[-1].line if headings else 0
     start = body.first
     while start and rows[start - 1].line > below:
-        cells = rows[start - 1].cells
-        numbers = sum(bool(_STARTS_AS_NUMBER.match(cell)) or is_missing(cell) for cell in cells)
-        if not headings and not (is_missing(cells[0]) or _STARTS_AS_NUMBER.match(cells[0])):
-            if len(cells) != body.width or not numbers:
-                break
-            words = [cell for cell in body.numeric_cells(cells) if not is_number(cell)]
-            if words and not re.search(r"\d", "".join(words)):  # as in "wavelength, 100, 200"
-                return start, [rows[start - 1]]
-        elif not headings and (numbers <= len(cells) / 2 or not any(cells[1:] or cells)):
+        row = rows[start - 1]
+        if not headings and _names_with_numbers(row.cells, body):
+            return start, [row]
+        if not headings and not _resembles_data(row.cells, body):
             break
         start -= 1
     return start, headings
+
+
+def _names_with_numbers(cells: list[str], body: Body) -> bool:
+    """Tell whether a row is a header such as "wavelength, 100, 200"."""
+    is_word = re.fullmatch(r"[^\W\d]\D*", cells[0]) and not is_missing(cells[0])
+    return bool(is_word) and len(cells) == body.width > 1 and 0 in body.numeric
+
+
+def _resembles_data(cells: list[str], body: Body) -> bool:
+    values = [bool(_STARTS_AS_NUMBER.match(cell)) or is_missing(cell) for cell in cells]
+    if len(cells) == body.width:
+        return (values[0] and bool(cells[0])) or not body.is_text(cells) or body.width == 1
+    return values[0] and sum(values) > len(cells) / 2
 
 
 def _is_damaged_data(row: Row, above: list[Row], body: Body) -> bool:
@@ -119,9 +139,7 @@ def _is_damaged_data(row: Row, above: list[Row], body: Body) -> bool:
         return bool(above and body.numeric)
     if above and above[-1].line == row.line - 1:
         return all(_HOLDS_VALUE.search(cell) for cell in cells)
-    return all(
-        _STARTS_AS_NUMBER.match(cell) and not re.search(r"[^\W\d]{2}", cell) for cell in cells
-    )
+    return all(_MISTYPED.fullmatch(cell) for cell in cells)
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -149,10 +167,27 @@ def choose_names(headings: list[Row]) -> tuple[Row | None, Row | None]:
     return (headings[-1] if headings else None), None
 
 
-def is_footer(cells: list[str], body: Body) -> bool:
+def is_summary(label: str) -> bool:
+    """Tell whether a cell is a label such as "Total"."""
+    return _SUMMARY.fullmatch(label) is not None
+
+
+def summary_lines(rows: Sequence[Row], body: Body) -> set[int]:
+    """Return the lines of the subtotals, and of the totals and remarks below the table."""
+    end = len(rows)
+    while end > 1 and _is_footer(rows[end - 1].cells, body):
+        end -= 1
+    # A label that the measurements use too, as "std" for a standard star, marks no summary.
+    labels = {row.cells[0] for row in rows[:end]} - {""}
+    end = max((n + 1 for n in range(end, len(rows)) if rows[n].cells[0] in labels), default=end)
+    subtotals = (row for row in rows if row.cells[0].lower() in ("subtotal", "sub-total"))
+    return {row.line for row in (*subtotals, *rows[end:])}
+
+
+def _is_footer(cells: list[str], body: Body) -> bool:
     """Tell whether a row at the end of a table is a total or a remark, and no measurement."""
     filled = [cell for cell in cells if cell]
-    if _SUMMARY.fullmatch(filled[0]):
+    if is_summary(filled[0]):
         return True
     if body.width == 1 or _STARTS_AS_NUMBER.match(filled[0]) or is_missing(filled[0]):
         return False

@@ -8,7 +8,15 @@ import numpy as np
 
 from ._errors import quoted
 
-__all__ = ["CellError", "decimal_evidence", "is_missing", "is_number", "to_floats"]
+__all__ = [
+    "CellError",
+    "are_dates",
+    "decimal_evidence",
+    "is_missing",
+    "is_number",
+    "to_floats",
+    "to_mjd",
+]
 
 _MISSING = {"", "-", "--", "---", "?", ".", "..", "...", "*", "\\n", "\\nodata"}
 _MISSING |= {"nan", "-nan", "+nan", "na", "n/a", "n.a.", "<na>", "#n/a", "#na", "nd", "n.d."}
@@ -18,6 +26,7 @@ _GROUPING = "\u00a0\u2009\u202f'’"
 _SPELLINGS = str.maketrans(
     {**dict.fromkeys("−‐‑‒–—－", "-"), **dict.fromkeys(_GROUPING, "'"), "…": "...", "∞": "inf"}
 )
+_ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?)Z?", re.ASCII)
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -99,6 +108,24 @@ def to_floats(
     if decimal or "," not in joined:
         return values, None
     return values, f"commas were read as {'decimal marks' if mark == ',' else 'thousands marks'}"
+
+
+def are_dates(cells: Iterable[str]) -> bool:
+    """Tell whether a column begins with an ISO 8601 date, the one form that is never in doubt."""
+    return bool(_ISO_DATE.match(next((cell for cell in cells if not is_missing(cell)), "")))
+
+
+def to_mjd(cells: Sequence[str]) -> np.ndarray:
+    """Return ISO 8601 dates as modified Julian dates, NaN where missing."""
+    times = np.full(len(cells), "NaT", "datetime64[us]")
+    for index, cell in enumerate(cells):
+        if not is_missing(cell):
+            date = _ISO_DATE.fullmatch(cell)
+            try:
+                times[index] = np.datetime64(date[1][:26] if date else "no date")
+            except ValueError:
+                raise CellError(index, "is no date such as 2024-01-31T22:30:00") from None
+    return (times - np.datetime64("1858-11-17")) / np.timedelta64(1, "D")
 
 
 def _column_mark(plain: dict[int, str], likely: str | None) -> str:

@@ -22,6 +22,7 @@ _TOKEN = {
     SPACES: re.compile(r'"[^"]*"|(?:\S|(?<=\d)[\xa0\u2009\u202f](?=\d{3}(?!\d)))+'),
     GAPS: re.compile(r'"[^"]*"|\S+(?:[^\S\t]\S+)*'),
 }
+_SPACED_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}( \d{3})+(,\d+)?")
 _NAME_WITH_UNIT = re.compile(r'"[^"]*"|[^\s,]+(?: ?[(\[][^()\[\]]*[)\]])?')
 
 
@@ -53,7 +54,10 @@ def _split(number: int, text: str, delimiter: str, following: Iterator[Line]) ->
     cells = (
         text.split(delimiter) if '"' not in text else _quoted(number, text, delimiter, following)
     )
-    return [cell.strip() for cell in cells]
+    cells = [cell.strip() for cell in cells]
+    if delimiter == ";" and " " in text:  # beside other delimiters, a space may end a cell
+        return [c.replace(" ", "\xa0") if _SPACED_THOUSANDS.fullmatch(c) else c for c in cells]
+    return cells
 
 
 def _quoted(number: int, text: str, delimiter: str, following: Iterator[Line]) -> list[str]:

@@ -1,9 +1,11 @@
 """A table that has been read, with look-up of its columns."""
 
+import copy
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import astropy.units as u
@@ -12,14 +14,23 @@ from astropy.table import Column, MaskedColumn, Table
 from astropy.time import Time
 from numpy.typing import ArrayLike
 
-from ._errors import ReadError, counted, listed, quoted
-from ._numbers import CellError, decimal_evidence, is_missing, is_number, to_floats
+from ._errors import ReadError, choices, counted, listed, quoted
+from ._numbers import (
+    CellError,
+    are_dates,
+    decimal_evidence,
+    is_missing,
+    is_number,
+    to_floats,
+    to_mjd,
+)
 
 __all__ = ["InputTable", "parse_unit"]
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 _LEADING_ZERO = re.compile(r"0\d+")
 _SAMPLE = 200
+_AS_MJD = "times were read as modified Julian dates"
 
 
 def parse_unit(text: str) -> u.UnitBase | None:
@@ -36,7 +47,7 @@ def _folded(name: str) -> str:
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def _without_unit(name: str) -> str:
+def _bare(name: str) -> str:
     return _BRACKETED.sub("", _folded(name))
 
 
@@ -115,21 +126,19 @@ class InputTable:
             numeric = self.numeric_names or self.names
             if len(numeric) == 1:
                 return numeric[0]
-            raise ReadError(f"choose a column: the table has {self._choices(numeric)}")
-        spellings: list[Callable[[str], str]] = [str, _folded, _without_unit]
-        for headings in (self.names, *self._other_headings):
-            for spell in spellings:
-                pairs = zip(self.names, headings, strict=False)
-                found = [own for own, text in pairs if spell(text) in {name, _folded(name)} - {""}]
-                if len(found) == 1 and (spell is not str or found == [name]):
-                    return found[0]
-                if len(found) > 1 and spell is not str:
-                    raise ReadError(f"column {quoted(name)} could be {self._choices(found)}")
-            if name in self.names:
-                return name
+            raise ReadError(f"choose a column: the table has {choices(numeric)}")
+        if name in self.names:
+            return name
+        for headings, spell in product((self.names, *self._other_headings), (_folded, _bare)):
+            pairs = zip(self.names, headings, strict=False)
+            found = [own for own, text in pairs if spell(text) == _folded(name) != ""]
+            if len(found) > 1:
+                raise ReadError(f"column {quoted(name)} could be {choices(found)}")
+            if found:
+                return found[0]
         if re.fullmatch(r"\d{1,6}", name) and 1 <= int(name) <= len(self.names):
             return self.names[int(name) - 1]
-        raise ReadError(f"no column {quoted(name)}: the table has {self._choices(self.names)}")
+        raise ReadError(f"no column {quoted(name)}: the table has {choices(self.names)}")
 
     def unit(self, name: str | None = None) -> u.UnitBase | None:
         """Return a column's unit, from the file's metadata, a row of units or the name."""
@@ -141,7 +150,7 @@ class InputTable:
 
     def numbers(self, name: str | None = None, *, unit_of: str | None = None) -> np.ndarray:
         """
-        Return a column as floats, with NaN for missing values.
+        Return a column as floats, with NaN for missing values. Dates become MJD.
 
         With ``unit_of``, convert to the unit of that column, as error bars need.
         A cell that is no number raises `ReadError`, which names its line.
@@ -155,18 +164,47 @@ class InputTable:
             self._note(name, f"{rows} without a finite value ({self.locate(gaps)})")
         return values if unit_of is None else values * self._factor(name, self.find(unit_of))
 
+    def text(self, name: str) -> list[str] | None:
+        """Return a column's cells as they were written, or None if the file holds no text there."""
+        return self._cells(self.find(name))
+
+    def labels(self, name: str) -> np.ndarray:
+        """Return a column that sorts rows into groups: numbers, masked if missing, or text."""
+        name = self.find(name)
+        column = self._typed(name)
+        if not isinstance(column, Column) or column.ndim != 1:
+            raise ReadError(f"column {quoted(name)} does not hold one number or word in each row")
+        if column.dtype.kind in "iuf":
+            return np.ma.array(column.data)
+        return np.array(self._cells(name) or column, dtype=str)
+
+    def take(self, rows: ArrayLike) -> "InputTable":
+        """Return the given rows, counted from 0. They remember where they stand in the file."""
+        rows = np.asarray(rows)
+        part = copy.copy(self)
+        part.notes, part._lines = list(self.notes), [self._lines[row] for row in rows]
+        part._columns = {
+            name: [column[row] for row in rows] if isinstance(column, list) else column[rows]
+            for name, column in self._columns.items()
+        }
+        return part
+
     def to_table(self) -> Table:
         """Return a copy as an astropy table, with numbers in the columns that hold only those."""
         return Table([self._typed(name) for name in self.names], names=self.names)
 
     def flagged(self, rejected: ArrayLike, **columns: ArrayLike) -> Table:
-        """
-        Return `to_table` with the given columns and a ``rejected`` column added.
+        """Return `extended` by the given columns and, last, by ``rejected``."""
+        return self.extended(**columns, rejected=np.asarray(rejected, dtype=bool))
 
-        A column of the input with one of these names stays, as ``input_<name>``.
+    def extended(self, **columns: ArrayLike) -> Table:
+        """
+        Return `to_table` with further columns.
+
+        A column of the input with one of their names stays, as ``input_<name>``.
         """
         table = self.to_table()
-        for name, values in {**columns, "rejected": np.asarray(rejected, dtype=bool)}.items():
+        for name, values in columns.items():
             for old in [old for old in table.colnames if old.lower() == name]:
                 new = old
                 while new in table.colnames:
@@ -174,10 +212,6 @@ class InputTable:
                 table.rename_column(old, new)
             table[name] = values
         return table
-
-    @staticmethod
-    def _choices(names: Sequence[str]) -> str:
-        return listed([quoted(name) for name in names], 30)
 
     def _note(self, name: str, remark: str) -> None:
         if (note := f"column {quoted(name)}: {remark}") not in self.notes:
@@ -205,6 +239,8 @@ class InputTable:
     def _floats(self, name: str) -> tuple[np.ndarray, str | None]:
         if (cells := self._cells(name)) is not None:
             try:
+                if are_dates(cells):
+                    return to_mjd(cells), _AS_MJD
                 return to_floats(cells, self._decimal, self._likely_decimal)
             except CellError as error:
                 cell = f"{quoted(cells[error.index])} in column {quoted(name)}"
@@ -213,7 +249,7 @@ class InputTable:
             raise ReadError(f"column {quoted(name)} does not hold one real number in each row")
         column, remark = self._columns[name], None
         if isinstance(column, Time):
-            column, remark = column.mjd, "times were read as modified Julian dates"
+            column, remark = column.mjd, _AS_MJD
         with np.errstate(invalid="ignore"):  # signalling NaN
             values = np.array(getattr(column, "unmasked", column), dtype=float)
         values[np.ma.getmaskarray(column)] = np.nan
@@ -237,6 +273,8 @@ class InputTable:
         cells = self._columns[name]
         if not isinstance(cells, list):
             return cells
+        if are_dates(cells):
+            return Column(cells)
         try:
             values = self._floats(name)[0]
         except ReadError:

@@ -77,35 +77,32 @@ def _is_detail(line: Line, first_other: Line) -> bool:
     return line[0] < first_other[0] and not is_comment(line[1]) and bool(re.search(r"\d", line[1]))
 
 
-def _regularity(sample: list[Line], delimiter: str) -> tuple[float, ...]:
+def _regularity(sample: list[Line], delimiter: str) -> tuple[int, ...]:
     """Score a delimiter: by the lines that it explains, then by the numbers that it frees."""
     try:
         grid = split_lines(sample, delimiter)
     except ReadError:  # perhaps only because the sample ends inside quotes
-        grid = split_lines([(n, text.replace('"', "")) for n, text in sample], delimiter)
+        sample = [(number, text.replace('"', "")) for number, text in sample]
+        grid = split_lines(sample, delimiter)
     if not grid.rows:
         return (0,)
     body = find_body(grid.rows)
     is_spaces = delimiter in (SPACES, GAPS)
     rows = [row.cells for row in grid.rows[body.first :]]
-    if body.width == 1:
-        regular = [row for row in rows if len(row) == 1 and is_number(row[0])] if is_spaces else []
-    else:
-        regular = [row for row in rows if len(row) == body.width]
     cells = [cell for row in rows for cell in row if not is_missing(cell)]
     numbers = [cell for cell in cells if is_number(cell)]
-    try:
-        headings = find_headings(grid, body, dict(sample), delimiter)
-    except ReadError:
-        headings = []
-    named = any(len(row.cells) == body.width for row in headings)
-    all_numbers = len(numbers) == len(cells)
-    if not is_spaces and not named and delimiter != "\t" and headings and body.width > 1:
-        named = True  # a header of another width is an error to report, not to explain away
-    explained = len(regular) + named
-    if not is_spaces and body.width > 1 and named and delimiter != "\t":
-        explained = len(rows) + 1 if numbers else explained
-    return explained, bool(numbers), all_numbers and not named, not is_spaces, len("".join(numbers))
+    if not numbers if is_spaces else body.width == 1:
+        return (0, is_spaces)
+
+    headings = find_headings(grid, body, dict(sample), delimiter)
+    regular = [row for row in rows if len(row) == body.width]
+    if body.width == 1:
+        regular = [row for row in regular if is_number(row[0]) or is_missing(row[0])]
+    explained = len(regular) + any(len(row.cells) == body.width for row in headings)
+    if headings and numbers and delimiter in ",;|":
+        # Under such a header, an uneven row is an error to report, not one to explain away.
+        explained = len(rows) + 1
+    return explained, bool(numbers), numbers == cells, not is_spaces, len("".join(numbers))
 
 
 def _is_list(grid: Grid, bracketed: bool) -> bool:

@@ -5,7 +5,7 @@ import zipfile
 from typing import Any
 
 from ._bytes import check_size
-from ._errors import ReadError, listed, quoted, reading
+from ._errors import ReadError, choices, quoted, reading
 from ._grid import Grid, delimited_headings
 from ._layout import extent, find_body
 from ._numbers import is_number
@@ -46,7 +46,7 @@ def read_workbook(
 
 
 def _titles(sheets: list[Any]) -> str:
-    return listed([quoted(sheet.title) for sheet in sheets], 10)
+    return choices([sheet.title for sheet in sheets])
 
 
 def _candidates(sheets: list[Any], name: str | None) -> list[Any]:

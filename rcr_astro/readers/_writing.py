@@ -56,10 +56,11 @@ def _as_text(cell: Any) -> Any:
 
 def _delimited(table: Table, record: str, delimiter: str) -> bytes:
     columns = _plain_columns(table)
+    names = [f"input_{name}" if name == "written_by" else name for name in columns]
     stream = io.StringIO()
     writer = csv.writer(stream, delimiter=delimiter)
     # The record gets a cell, since most programs would take a comment for the header.
-    writer.writerow([*map(_as_text, columns), "written_by"])
+    writer.writerow([*map(_as_text, names), "written_by"])
     for row in zip(*columns.values(), strict=True):
         writer.writerow([*map(_as_text, row), record])
         record = ""

@@ -32,6 +32,8 @@ SAME_TABLE = {
     "trailing delimiter in data": "time,flux\n1,-2.5,\n2,1000,\n3,0.25,",
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "title": "Night 3, clear\n\n" + CLEAN,
+    "title and spaced names": "Log\nstar,time,flux\na b,1,-2.5\nc d,2,1000\ne f,3,0.25",
+    "comma in a title": "Night 3, clear\ntime flux\n1 -2,5\n2 1000,0\n3 0,25",
     "padded title": "Night 3,\n,\n" + CLEAN,
     "title of two words": "Flux data\n" + CLEAN.replace(",", " "),
     "details": "Observer: me\n" + "Exposure: 30\n" * 12 + CLEAN,
@@ -41,6 +43,10 @@ SAME_TABLE = {
     "group row": "when,what\n" + CLEAN,
     "blank rows": CLEAN.replace("\n", "\n\n  \n,\n"),
     "total": CLEAN + "Total,997.75\n",
+    "statistics": CLEAN + "Mean,332\nMin,-2.5\nMax,1000\nSt. dev.,578\nTotal (all):,997.75",
+    "subtotal": CLEAN.replace("3,0.25", "Subtotal,997.5\n3,0.25\nTotal,997.75"),
+    "thousands plain spaces": "time;flux\n1;-2,5\n2;1 000,0\n3;0,25",
+    "standard stars": "kind,time,flux\nstd,1,-2.5\nsci,2,1000\nstd,3,0.25",
     "remark": CLEAN + "\nMeasured by hand\n",
     "repeated header": CLEAN.replace("2,1000", "time,flux\n2,1000"),
     "case and spaces": CLEAN.replace("time,flux", " TIME , Flux "),
@@ -174,9 +180,12 @@ def test_doubt_is_refused_with_its_place(text, message):
         parse_table(text).numbers("y")
 
 
-def test_a_damaged_first_value_is_no_header():
-    with pytest.raises(ReadError, match=r"line 1: '1\.2\.3'"):
-        parse_table("1.2.3\n4\n5").numbers()
+@pytest.mark.parametrize("first", ["1.2.3", "<2", "#DIV/0!"])
+def test_a_damaged_first_row_is_no_header(first):
+    for text in (f"{first}\n4\n5", f"1,{first}\n2,4.5\n3,5", f"{first},1\n4.5,2\n5,3"):
+        table = parse_table(text)
+        with pytest.raises(ReadError, match="line 1: "):
+            [table.numbers(name) for name in table.names]
 
 
 def test_stating_the_marks_settles_doubt():
@@ -193,6 +202,22 @@ def test_pairs_of_whole_numbers_are_two_columns_and_say_so():
     assert "not as decimal marks" in table.notes[0]
 
 
+def test_iso_dates_become_mjd_and_are_written_as_they_were():
+    table = parse_table("date,y\n2000-01-01,1\n,2\n2000-01-01 12:00,3\n2000-01-02T06:00:00.0Z,4")
+    assert_array_equal(table.numbers("date"), [51544, np.nan, 51544.5, 51545.25])
+    assert table.to_table()["date"][2] == "2000-01-01 12:00"
+    assert table.numeric_names == ["y"]
+    for bad in ("2000-02-30", "2000-01-01T00:00+02:00", "51544"):
+        with pytest.raises(ReadError, match=r"line 3: .* is no date"):
+            parse_table(f"date,y\n2000-01-01,1\n{bad},2").numbers("date")
+
+
+def test_a_total_amid_the_data_is_pointed_out():
+    table = parse_table("part,y\ndisk,1\nTotal,1\ndisk,2\nTotal,2")
+    assert_array_equal(table.numbers("y"), [1, 1, 2, 2])
+    assert table.notes == ["line 3, labelled 'Total', was read as data"]
+
+
 def test_numbers_can_be_names():
     assert parse_table("wave,100,200\n1,2,3\n4,5,6").names == ["wave", "100", "200"]
     assert_array_equal(parse_table(",0\n0,1.5\n1,2.5").numbers("0"), [1.5, 2.5])
@@ -203,7 +228,7 @@ def test_skipped_lines_are_counted():
     assert sorted(table.notes) == [
         "skipped 1 comment line (line 5)",
         "skipped 1 line above the table (line 1)",
-        "skipped 1 line of totals or remarks below the table (line 8)",
+        "skipped 1 line of totals or remarks (line 8)",
         "skipped 2 blank lines (lines 4, 6)",
     ]
     assert table.locate([0, 1]) == "lines 3, 7"

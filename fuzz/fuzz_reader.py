@@ -1,0 +1,67 @@
+"""Fuzz the table reader: any bytes give a table or a one-line ReadError, and never crash.
+
+Needs atheris. From the project's root::
+
+    mkdir -p build/corpus
+    python fuzz/fuzz_reader.py build/corpus -max_total_time=600 -max_len=9000 -timeout=20
+"""
+
+import io
+import sys
+import warnings
+from pathlib import Path
+
+import atheris
+import numpy as np
+from astropy.io import fits
+
+with atheris.instrument_imports(include=["rcr_astro"]):
+    from rcr_astro.readers import ReadError, read_table, table_bytes
+
+TEXTS = [
+    'Title\n\nname,x (s),y\n"a, b",1,2.5\n=c,2,n/a\nd,3,"1,234.5"\nTotal,6,7\n',
+    "sep=;\nx;y\n[s];[Jy]\n1;2,5\n2;−1.000,5\n3;1,0D+03\n",
+    "# a run\n#time   flux\n    1   -2.5  0\n    2   1000  0 # cloud\n",
+    '"x"\t"y"\r\n"1"\t1\t2\r\n"2"\t3\r\n',
+    "| x | y |\n|---|---|\n| 1 | 2 |\n| 3 | -- |\n",
+    "x = [1.5, 2,\n 3, inf]",
+    "|   x|   y|\n| int|real|\n    1  2.5\n",
+]
+
+
+def check(data: bytes) -> None:
+    """Read the bytes, take each column as numbers, and write the flagged table."""
+    try:
+        table = read_table(data, max_bytes=1_000_000, max_rows=10_000)
+    except ReadError as error:
+        assert "\n" not in str(error)
+        return
+    for name in table.names[:20]:
+        assert table.find(name) == name
+        try:
+            values = table.numbers(name, unit_of=table.names[0])
+        except ReadError as error:
+            assert "\n" not in str(error)
+        else:
+            assert values.shape == (len(table),)
+    assert set(table.numeric_names) <= set(table.names)
+    flagged = table.flagged(np.zeros(len(table)))
+    if all(column.ndim == 1 for column in flagged.itercols()):
+        assert table_bytes(flagged).count(b"\n") > len(table)
+
+
+def write_seeds(folder: Path) -> None:
+    """Give the fuzzer one small file of each kind to start from."""
+    table = read_table(TEXTS[0].encode()).to_table()
+    fits.PrimaryHDU(np.arange(4.0), fits.Header({"CRVAL1": 5.0})).writeto(spectrum := io.BytesIO())
+    seeds = [text.encode() for text in TEXTS] + [TEXTS[1].encode("utf-16"), spectrum.getvalue()]
+    seeds += [table_bytes(table, format) for format in ("ecsv", "fits", "vot", "xlsx")]
+    for number, seed in enumerate(seeds):
+        (folder / f"seed{number}").write_bytes(seed)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    write_seeds(Path(sys.argv[1]))
+    atheris.Setup(sys.argv, check)
+    atheris.Fuzz()
