@@ -1,0 +1,51 @@
+"""Results as text, for titles, the command line and the calculators."""
+
+import math
+from typing import Any
+
+__all__ = ["measured", "method_used", "number", "share"]
+
+
+def number(value: Any, unit: Any = None, *, within: Any = None) -> str:
+    """Four digits or, if that is more, enough to show the third digit of ``within``."""
+    value, digits = float(_bare(value)), 4
+    scale = math.nan if within is None else float(_bare(within))
+    if math.isfinite(value) and value:
+        size = math.floor(math.log10(abs(value)))
+        if 0 < scale < math.inf:
+            digits = size - math.floor(math.log10(scale)) + 3
+        elif within is not None:
+            digits = 12
+        digits = min(max(digits, 4, size + 1 if size < 9 else 0), 16)
+    return f"{value:.{digits}g} {unit or ''}".rstrip()
+
+
+def measured(value: Any, error: Any, unit: Any = None) -> str:
+    """Return ``value ± error unit``, to the second figure of the error."""
+    return f"{_with_error(float(_bare(value)), float(_bare(error)))} {unit or ''}".rstrip()
+
+
+def _with_error(value: float, error: float) -> str:
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return f"{value:.12g} ± {error:.2g}"
+    last = int(f"{error:.1e}".partition("e")[2]) - 1
+    first = int(f"{max(abs(value), error):e}".partition("e")[2])
+    if first - last > 14:  # more figures than a float holds
+        return f"{value:.15g} ± {error:.2g}"
+    if first > -5 and last < 4:
+        return f"{value:z.{max(-last, 0)}f} ± {error:.{max(-last, 0)}f}"
+    return f"{value:.{max(first - last, 1)}e} ± {error:.1e}"
+
+
+def method_used(asked: str, used: str) -> str:
+    """Return the method's name, with the pass that decided if it was "auto"."""
+    return f"auto ({used})" if asked == "auto" else used
+
+
+def share(count: int, total: int) -> str:
+    """Return, for example, "2 of 66 (3%)"."""
+    return f"{count:,} of {total:,} ({float(f'{100 * count / max(total, 1):.3g}'):g}%)"
+
+
+def _bare(value: Any) -> Any:
+    return getattr(value, "value", value)
