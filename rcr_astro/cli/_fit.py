@@ -1,0 +1,126 @@
+"""``rcr-astro fit``."""
+
+from typing import Annotated, Any
+
+import typer
+
+from ..plotting._wording import measured, method_used, number, share
+from . import _options as options
+from ._report import show_json, show_rows
+
+_MODELS = "linear, quadratic, cubic, power-law, exponential, logarithmic, sinusoidal or gaussian"
+
+
+def _each(metavar: str, help: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Parameters (repeat for each)")
+
+
+def fit(
+    context: typer.Context,
+    file: options.TableFile,
+    x: options.X = None,
+    y: options.Y = None,
+    model: Annotated[str, typer.Option(metavar="NAME", help=f"{_MODELS}.")] = "linear",
+    errors: options.Errors = None,
+    method: options.Method = "auto",
+    seed: Annotated[int, typer.Option(min=0, help="For the random subsets of the points.")] = 0,
+    start: Annotated[
+        list[str] | None, _each("NAME=VALUE", "Start here; by default found from the data.")
+    ] = None,
+    fix: Annotated[list[str] | None, _each("NAME=VALUE", "Hold it at this value.")] = None,
+    bounds: Annotated[
+        list[str] | None, _each("NAME=LOW:HIGH", "Keep it within these; one may be left out.")
+    ] = None,
+    prior: Annotated[list[str] | None, _each("NAME=MEAN:STD", "Give it a Gaussian prior.")] = None,
+    as_json: options.Json = False,
+    output: options.TableOutput = None,
+    plot: options.Plot = None,
+    overwrite: options.Overwrite = False,
+    where: options.Where = None,
+    hdu: options.Sheet = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Fit a curve through the clean points of a table.
+
+    \b
+    Examples:
+      rcr-astro fit calls.csv --x year --y calls --plot fit.png
+      rcr-astro fit sed.csv --x nu --y flux --errors err --model power-law
+      rcr-astro fit rv.csv --x jd --y rv --model sinusoidal --start period=4.2
+    """
+    import numpy as np
+
+    from ..modeling import RCRFitter
+    from ..modeling.named import named_model
+    from ..readers._columns import companion, usable_rows
+    from ._inputs import open_table, pair, places
+    from ._outputs import Outputs
+    from ._parameters import constrain
+    from ._pictures import label_axes
+
+    outputs = Outputs(context, output, plot, overwrite)
+    with open_table(file, hdu, delimiter, decimal, encoding, where) as table:
+        x, y = pair(table, x, y)
+        along, values, bars = table.numbers(x), table.numbers(y), companion(table, errors, y)
+        usable = usable_rows(along, values, bars)
+    weights = None if bars is None else 1 / np.where(usable, bars, np.nan)
+    curve = named_model(model, along, values, weights=weights)
+    priors = constrain(curve, start, fix, bounds, prior)
+    fitter = RCRFitter(method=method, priors=priors, canonical=curve.canonical, seed=seed)
+    curve = fitter(curve, along, values, weights=weights)
+    fields = _fields(curve, fitter.fit_info)
+
+    with np.errstate(all="ignore"):  # at the rows that could not be used
+        fitted = curve(along)
+        residual = values - fitted
+    outputs.record(**{name: fields[name] for name in ("formula", "param_names", "parameters")})
+    outputs.table(lambda: table.flagged(fields["mask"], model=fitted, residual=residual))
+
+    def draw(figure: Any) -> None:
+        from ..plotting import plot_fit
+
+        upper, lower = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+        plot_fit(along, values, curve, fields["mask"], errors=bars, ax=upper, residual_ax=lower)
+        label_axes(upper, table, x, y, x_on=lower)
+
+    outputs.picture(draw)
+    outputs.write()
+
+    if as_json:
+        show_json({"unit": table.unit(y)} | fields)
+        return
+    rows = [["model", curve.formula]]
+    for name, value, error in zip(
+        curve.param_names, curve.parameters, fields["errors"], strict=True
+    ):
+        rows.append(
+            [name, f"{value:.15g} (fixed)" if curve.fixed[name] else measured(value, error)]
+        )
+    rejected = fields["mask"] & usable
+    show_rows(
+        [
+            *rows,
+            ["sigma", number(fields["sigma"], "times the error bars" if errors else table.unit(y))],
+            ["rejected", share(rejected.sum(), usable.sum()) + places(table, rejected)],
+            ["method", method_used(method, fields["method"])],
+        ]
+    )
+
+
+def _fields(curve: Any, info: dict[str, Any]) -> dict[str, Any]:
+    """Return the fit under the names of `CurveFitResult`; a fixed parameter has no variance."""
+    import numpy as np
+
+    free = [curve.param_names.index(name) for name in info["param_names"]]
+    covariance = np.zeros((len(curve.param_names),) * 2)
+    covariance[np.ix_(free, free)] = info["param_cov"]
+    return {
+        "formula": curve.formula,
+        "x0": curve.x0,
+        "param_names": curve.param_names,
+        "parameters": curve.parameters.tolist(),
+        "errors": np.sqrt(np.diag(covariance)),
+        "covariance": covariance,
+    } | {name: info[name] for name in ("sigma", "method", "n_kept", "n_rejected", "mask")}

@@ -1,0 +1,43 @@
+"""What the commands add to the package's plots: columns' names, and whole images."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..plotting._style import axis_label
+from ..readers import InputTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def column_label(table: InputTable, name: str) -> str:
+    """Return a column's name with its unit, unless the name holds that already."""
+    unit = table.unit(name)
+    return f"{name} [{unit}]" if unit and not name.endswith((")", "]")) else name
+
+
+def label_axes(ax: "Axes", table: InputTable, x: str, y: str, x_on: "Axes | None" = None) -> None:
+    """Name the axes after the columns; x on a panel below, if there is one."""
+    (x_on or ax).set_xlabel(axis_label(column_label(table, x)))
+    ax.set_ylabel(axis_label(column_label(table, y)))
+
+
+def draw_images(figure: "Figure", images: Mapping[str, np.ndarray]) -> None:
+    """Draw each image under its title, stretched so that faint structure shows."""
+    from astropy.visualization import ZScaleInterval
+
+    figure.set_size_inches(5.5 * len(images), 4.5)
+    axes = figure.subplots(1, len(images), squeeze=False)[0]
+    for ax, (title, image) in zip(axes, images.items(), strict=True):
+        if image.ndim != 2:
+            raise ValueError(f"--plot draws images of two axes, not of shape {image.shape}")
+        finite = image[np.isfinite(image)].astype(float)
+        low, high = ZScaleInterval().get_limits(finite) if finite.size else (0, 1)
+        if finite.size and not high - low > 1e-6 * np.ptp(finite):  # most pixels are alike
+            low, high = finite.min(), finite.max()
+        drawn = ax.imshow(image, origin="lower", cmap="gray", vmin=low, vmax=high)
+        figure.colorbar(drawn, ax=ax, shrink=0.75)
+        ax.set(title=title, xlabel="x [pixel]", ylabel="y [pixel]")

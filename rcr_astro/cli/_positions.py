@@ -1,0 +1,133 @@
+"""The positions and radii of ``rcr-astro phot``, brought to pixels."""
+
+import re
+from contextlib import suppress
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import Angle, SkyCoord
+from astropy.wcs import WCS
+from astropy.wcs.utils import proj_plane_pixel_area
+
+from ..readers import InputTable, ReadError
+from ..readers._errors import choices, quoted
+from ..readers._numbers import is_missing
+
+_FRAMES = ("pixel", "icrs", "fk5", "fk4", "galactic")
+_SEXTRACTOR = [("x_image", "y_image"), ("xwin_image", "ywin_image")]
+_USUAL_NAMES = {
+    "pixel": [("x", "y"), ("xcentroid", "ycentroid"), ("xcenter", "ycenter"), *_SEXTRACTOR],
+    "icrs": [
+        ("ra", "dec"),
+        ("raj2000", "dej2000"),
+        ("raj2000", "decj2000"),
+        ("ra_icrs", "de_icrs"),
+        ("alpha_j2000", "delta_j2000"),
+    ],
+    "galactic": [("l", "b"), ("glon", "glat")],
+}
+_SEXAGESIMAL = re.compile(r"[-+−]?\d+[:hd° ] ?\d+[:m'′ ]")
+
+
+def pixel_positions(
+    table: InputTable,
+    wcs: WCS | None,
+    x: str | None,
+    y: str | None,
+    frame: str | None,
+    origin: int | None,
+) -> np.ndarray:
+    """Return rows of x and y, counted from 0, and note how the table was understood."""
+    frame = frame and frame.lower()
+    if frame not in (None, *_FRAMES):
+        raise ValueError(f"--frame must be one of {', '.join(_FRAMES)}, not {frame!r}")
+    if (x is None) != (y is None):
+        raise ValueError("give both --x and --y, or neither")
+    frame, x, y = _columns(table, x, y, frame)
+    where = f"positions from {quoted(x)} and {quoted(y)}"
+    if frame == "pixel":
+        origin = int((x.lower(), y.lower()) in _SEXTRACTOR) if origin is None else origin
+        table.notes.append(f"{where}, in pixels counted from {origin}")
+        return np.column_stack([table.numbers(x), table.numbers(y)]) - origin
+    (longitude, unit), (latitude, _) = _angles(table, x, frame != "galactic"), _angles(table, y)
+    if (beyond := np.flatnonzero(np.abs(latitude) > 90)).size:
+        raise ReadError(f"{table.locate(beyond)}: {quoted(y)} lies beyond 90 degrees")
+    table.notes.append(f"{where}, in the {frame} frame, with {quoted(x)} in {unit}")
+    sky = SkyCoord(longitude, latitude, unit="deg", frame=frame)
+    return np.column_stack(_needed(wcs, "positions on the sky").world_to_pixel(sky))
+
+
+def _columns(
+    table: InputTable, x: str | None, y: str | None, frame: str | None
+) -> tuple[str, str, str]:
+    """Return the frame and the two columns, from the options and from the usual names."""
+    found: dict[str, list[tuple[str, str]]] = {}
+    for kind, pairs in _USUAL_NAMES.items():
+        for first, second in pairs:
+            with suppress(ReadError):
+                pair = table.find(first), table.find(second)
+                found.setdefault(kind, []).append(pair)
+    if x and y:
+        x, y = table.find(x), table.find(y)
+        frame = frame or next((kind for kind in found if (x, y) in found[kind]), None)
+        if frame is None:
+            raise ValueError(f"say what {quoted(x)} and {quoted(y)} are: --frame pixel or icrs")
+        return frame, x, y
+    if frame is None and "pixel" in found and len(found) > 1:
+        sky = next(kind for kind in found if kind != "pixel")
+        raise ReadError(f"it has both kinds of position: choose --frame pixel or --frame {sky}")
+    frame = frame or next(iter(found), "pixel")
+    if usual := found.get("icrs" if frame.startswith("fk") else frame):
+        return frame, *usual[0]
+    if table.names == ["col1", "col2"]:
+        return frame, "col1", "col2"
+    raise ReadError(f"name the positions with --x and --y: the table has {choices(table.names)}")
+
+
+def _angles(table: InputTable, name: str, is_ra: bool = False) -> tuple[np.ndarray, u.UnitBase]:
+    """Return a column in degrees, and the unit that it was taken to be in."""
+    unit = table.unit(name)
+    if unit == u.hour or (is_ra and re.search(r"(?i)hour|[_ ]hr?s?$", name)):
+        unit = u.hourangle
+    cells = table.text(name) or []
+    if not any(_SEXAGESIMAL.match(cell) for cell in cells):
+        unit = unit or u.deg
+        if not unit.is_equivalent(u.deg):
+            raise ReadError(f"column {quoted(name)} is in {unit}, which is no angle")
+        return unit.to(u.deg, table.numbers(name)), unit
+
+    # Catalogues label right ascensions such as 12:30:45 with any unit; they are hours.
+    unit = u.hourangle if is_ra else u.deg
+    degrees = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
+        if _SEXAGESIMAL.match(cell):
+            with suppress(ValueError):
+                degrees[row] = Angle(cell, unit=unit).deg
+        if np.isnan(degrees[row]) and not is_missing(cell):
+            raise ReadError(f"{table.locate(row)}: {quoted(cell)} is no sexagesimal angle")
+    return degrees, unit
+
+
+def in_pixels(length: str, wcs: WCS | None, option: str) -> float:
+    """Return a radius such as ``4`` or ``2.5arcsec`` in pixels."""
+    try:
+        radius = u.Quantity(length)
+        is_angle = radius.unit.is_equivalent(u.deg)
+        is_valid = (is_angle or radius.unit in (u.one, u.pix)) and 0 < radius.value < np.inf
+    except (TypeError, ValueError):
+        is_valid = False
+    if not is_valid:
+        raise ValueError(
+            f"{option} takes a positive number of pixels, or an angle such as 3arcsec, "
+            f"not {quoted(length)}"
+        )
+    if not is_angle:
+        return float(radius.value)
+    area = proj_plane_pixel_area(_needed(wcs, f"angles in {option}"))
+    return float(radius.to_value(u.deg) / np.sqrt(area))
+
+
+def _needed(wcs: WCS | None, purpose: str) -> WCS:
+    if wcs is None:
+        raise ValueError(f"the image has no celestial WCS, which {purpose} need")
+    return wcs
