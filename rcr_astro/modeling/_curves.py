@@ -32,9 +32,9 @@ class Curve(Fittable1DModel):
             bare = "x" if self.x0 == 0 else f"x {'-' if self.x0 > 0 else '+'} {pivot}"
         return "y = " + self.template.format(bare=bare, x=bare if bare == "x" else f"({bare})")
 
-    def canonical(self, parameters: NDArray) -> NDArray:
-        """One form for equivalent parameters, which run along the first axis."""
-        return parameters
+    def canonical(self, *parameters: Any) -> NDArray:
+        """The one form that stands for all the parameters that give this curve."""
+        return np.array(parameters)
 
     def about_pivot(self, x: Any) -> Any:
         x = np.asarray(x, dtype=float)
@@ -119,7 +119,7 @@ class Sinusoid(Curve):
         sine, slope = np.sin(angle + phase), amplitude * np.cos(angle + phase)
         return [np.ones_like(sine), sine, -slope * angle / period, slope]
 
-    def canonical(self, parameters: NDArray) -> NDArray:
+    def canonical(self, *parameters: Any) -> NDArray:
         offset, amplitude, period, phase = parameters
         phase = np.where(period < 0, np.pi - phase, phase) + np.pi * (amplitude < 0)
         # About the present phase, so that the cut does not run through the good solutions.
@@ -144,5 +144,5 @@ class Gaussian(Curve):
         slope = amplitude * shape * z / stddev
         return [np.ones_like(shape), shape, slope, slope * z]
 
-    def canonical(self, parameters: NDArray) -> NDArray:
+    def canonical(self, *parameters: Any) -> NDArray:
         return np.array([*parameters[:3], abs(parameters[3])])

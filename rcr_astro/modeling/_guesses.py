@@ -1,8 +1,8 @@
 """Starting values for the named curves, from contaminated data.
 
 Each kind of curve proposes many guesses, one a row. `best_guess` improves them all by reweighted
-least squares and takes the one that passes close to the most points. ``t`` is x about the pivot,
-in rising order, and ``w`` is one over the error bar.
+least squares and takes the one that explains the points best. ``t`` is x about the pivot,
+in rising order, ``w`` is one over the error bar, and limits are a lower and an upper one.
 """
 
 from itertools import product
@@ -38,41 +38,47 @@ def growth_guesses(t: NDArray, y: NDArray) -> NDArray:
     return np.vstack([guesses, [np.median(y), 0]])
 
 
-def sinusoid_guesses(t: NDArray, y: NDArray) -> NDArray:
+def sinusoid_guesses(t: NDArray, y: NDArray, period_limits: NDArray) -> NDArray:
     """The periodogram's highest peaks: of all values, tamed, and of those near the commonest."""
     ordered, third = np.sort(y), y.size // 3 + 1
     widths = ordered[third:] - ordered[:-third]
     distance = np.abs(y - ordered[np.argmin(widths) + third // 2])
-    guesses = [_periodogram_peaks(t, np.clip(y, *np.quantile(y, [0.15, 0.85])), t)]
+    frequencies = _frequencies(np.unique(t), *period_limits)
+    guesses = [_periodogram_peaks(t, np.clip(y, *np.quantile(y, [0.15, 0.85])), frequencies)]
     for near in (distance <= reach * widths.min() for reach in (2, 5)):
         if np.unique(t[near]).size > 4:
-            guesses.append(_periodogram_peaks(t[near], y[near], t))
+            guesses.append(_periodogram_peaks(t[near], y[near], frequencies))
     return np.vstack(guesses)
 
 
-def _periodogram_peaks(t: NDArray, y: NDArray, sampling: NDArray) -> NDArray:
-    sampling = np.unique(sampling)
+def _frequencies(t: NDArray, shortest: float, longest: float) -> NDArray:
+    step = 1 / (_OVERSAMPLING * np.ptp(t))
+    lowest = 1 / longest if 0 < longest < np.inf else step
     # The Nyquist frequency of even sampling; uneven sampling sees far beyond its mean one.
-    highest = 0.5 / np.quantile(np.diff(sampling), 0.1)
-    step = 1 / (_OVERSAMPLING * np.ptp(sampling))
-    frequencies = step * np.arange(1, min(highest / step, _MAX_FREQUENCIES))
+    highest = 1 / shortest if shortest > 0 else 0.5 / np.quantile(np.diff(t), 0.1)
+    return lowest + step * np.arange(np.clip((highest - lowest) / step - 0.5, 2, _MAX_FREQUENCIES))
+
+
+def _periodogram_peaks(t: NDArray, y: NDArray, frequencies: NDArray) -> NDArray:
     power = np.nan_to_num(LombScargle(t, y).power(frequencies, assume_regular_frequency=True))
     peaks = find_peaks(power)[0]
     highest_peaks = frequencies[peaks[np.argsort(-power[peaks])[:_N_PEAKS]]]
-    chosen = np.append(highest_peaks, np.array([0.5, 1]) / np.ptp(sampling))
+    chosen = np.append(highest_peaks, frequencies[: _OVERSAMPLING + 1 : _OVERSAMPLING // 2])
     angle = 2 * np.pi * chosen[:, None] * t
     design = np.stack([np.ones_like(angle), np.sin(angle), np.cos(angle)], axis=-1)
     offset, sine, cosine = _solve(design, np.broadcast_to(y, angle.shape)).T
     return np.column_stack([offset, np.hypot(sine, cosine), 1 / chosen, np.arctan2(cosine, sine)])
 
 
-def gaussian_guesses(t: NDArray, y: NDArray) -> NDArray:
+def gaussian_guesses(t: NDArray, y: NDArray, mean_limits: NDArray) -> NDArray:
     """The highest peaks and deepest dips of running medians and quartiles of every length."""
     guesses = []
+    first, last = np.searchsorted(t, mean_limits).clip(max=t.size - 1)
     lengths = [1, *(2**k + 1 for k in range(1, max(t.size.bit_length() - 2, 2)))]
     for length, percentile, sign in product(lengths, (25, 50, 75), (1, -1)):
         height = percentile_filter(sign * y, percentile, length, mode="mirror")
-        tops = {np.argmax(height), *find_peaks(height, distance=length)[0]}
+        allowed = height[first : last + 1]
+        tops = first + np.union1d(np.argmax(allowed), find_peaks(allowed, distance=length)[0])
         floor = np.quantile(height, 0.2)
         for top in sorted(tops, key=lambda index: -height[index])[:2]:
             low = np.flatnonzero(height <= (floor + height[top]) / 2)
@@ -83,10 +89,15 @@ def gaussian_guesses(t: NDArray, y: NDArray) -> NDArray:
     return np.array(guesses)
 
 
-def best_guess(curve: Curve, guesses: NDArray, x: NDArray, y: NDArray, w: NDArray) -> NDArray:
-    """Improve the likeliest guesses, and return the one that then explains the most points."""
+def best_guess(
+    curve: Curve, guesses: NDArray, limits: NDArray, x: NDArray, y: NDArray, w: NDArray
+) -> NDArray:
+    """Improve the likeliest guesses, and return the one that then explains the points best."""
     third = min(x.size // 3 + guesses.shape[1], x.size - 1)
     least = max(1e-12 * np.median(np.abs(y * w)), 1e-100)  # for points that lie on the curve
+
+    def confined(parameters: NDArray) -> NDArray:
+        return np.clip(curve.canonical(*parameters.T).T, *limits.T)
 
     def residuals(parameters: NDArray) -> NDArray:
         r = (y - curve.evaluate(x, *parameters.T[..., None])) * w
@@ -101,19 +112,34 @@ def best_guess(curve: Curve, guesses: NDArray, x: NDArray, y: NDArray, w: NDArra
         closeness = (1 / (1 + (r / scales(r).min()) ** 2)).sum(axis=1)
         return parameters[np.argsort(-closeness, kind="stable")]
 
-    guesses = np.unique(guesses[np.isfinite(guesses).all(axis=1)], axis=0)
+    guesses = np.unique(confined(guesses[np.isfinite(guesses).all(axis=1)]), axis=0)
     best = ranked(guesses)[:_N_IMPROVED]
     r, stride = residuals(best), np.ones((len(best), 1))
     for _ in range(_N_STEPS):  # Gauss-Newton on Cauchy's loss, halving a step that fails
         scale = scales(r)
         trust = 1 / np.hypot(1, r / scale)
         slopes = np.broadcast_arrays(r, *curve.fit_deriv(x, *best.T[..., None]))[1:]
-        trial = best + stride * _solve(np.stack(slopes, -1) * (trust * w)[..., None], trust * r)
+        design = np.stack(slopes, -1) * (trust * w)[..., None] * (limits[:, 0] < limits[:, 1])
+        trial = confined(best + stride * _solve(design, trust * r))
         trial_r = residuals(trial)
         better = np.log(trust * np.hypot(1, trial_r / scale)).sum(axis=1, keepdims=True) < 0
         best, r = np.where(better, trial, best), np.where(better, trial_r, r)
         stride = np.where(better, np.minimum(2 * stride, 1), stride / 2)
-    return ranked(best)[0]
+    spread = max(2 * np.ptp(np.quantile(y, [0.02, 0.98])), least / w.max())
+    return best[np.argmax(_likelihoods(r, scales(r).min(), 1 / (spread * w)))]
+
+
+def _likelihoods(r: NDArray, scale: float, floor: NDArray) -> NDArray:
+    """Of Gaussian noise over an even floor of outliers, at the best width and share of each.
+
+    The nearest points alone cannot decide: among hundreds of periods, one fits them by chance.
+    """
+    best = np.full(len(r), -np.inf)
+    for width in scale * 2 ** np.arange(0, 3, 0.5):
+        peak = np.exp(-0.5 * (r / width) ** 2) / (np.sqrt(2 * np.pi) * width)
+        for share in (0.02, 0.2, 0.5):
+            best = np.fmax(best, np.log((1 - share) * peak + share * floor).sum(axis=1))
+    return best
 
 
 def _subsets(n_points: int, size: int) -> NDArray:

@@ -1,5 +1,6 @@
 """Common curves by name, with starting values found from the data."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,9 @@ MODEL_NAMES = tuple(_CURVES)
 _MAX_POINTS = 2000  # of more, a random sample decides among the guesses
 
 
-def named_model(name: str, x: Any, y: Any, *, weights: Any = None) -> _curves.Curve:
+def named_model(
+    name: str, x: Any, y: Any, *, weights: Any = None, start: Mapping[str, Any] | None = None
+) -> _curves.Curve:
     """Make a common model, with starting values that outliers do not mislead.
 
     =========== ==============================================================
@@ -52,6 +55,10 @@ def named_model(name: str, x: Any, y: Any, *, weights: Any = None) -> _curves.Cu
         out. The power law and the logarithm need positive x.
     weights : array-like, optional
         One over each point's error bar, as in `astropy.modeling`.
+    start : dict, optional
+        Maps a parameter's name to its starting value, or to the ``(lower, upper)`` within which to
+        look for it; `None` leaves a side open. The others are found to suit. This picks one period
+        or one line among several, and does not bind the fit.
 
     Returns
     -------
@@ -90,13 +97,35 @@ def named_model(name: str, x: Any, y: Any, *, weights: Any = None) -> _curves.Cu
         )
     curve.x0 = _pivot(curve, x)
     curve.name = curve.formula
+    limits = _limits(curve, start or {})
+    curve.parameters = np.clip(curve.parameters, *limits.T)  # a phase is folded about this one
 
     sample = np.sort(np.random.default_rng(0).permutation(x.size)[:_MAX_POINTS])
     with np.errstate(all="ignore"):  # wild guesses overflow, and lose
-        guesses = _propose(curve, curve.about_pivot(x[sample]), y[sample])
-        start = _guesses.best_guess(curve, guesses, x[sample], y[sample], w[sample])
-    curve.parameters = curve.canonical(start)
+        guesses = _propose(curve, curve.about_pivot(x[sample]), y[sample], limits)
+        best = _guesses.best_guess(curve, guesses, limits, x[sample], y[sample], w[sample])
+    curve.parameters = best
     return curve
+
+
+def _limits(curve: _curves.Curve, start: Mapping[str, Any]) -> NDArray:
+    """A row of the lowest and the highest starting value for each parameter."""
+    limits = np.tile([-np.inf, np.inf], (len(curve.param_names), 1))
+    for name, known in start.items():
+        if name not in curve.param_names:
+            raise ValueError(
+                f"start names {name!r}, but the parameters are {', '.join(curve.param_names)}"
+            )
+        lower, upper = known if np.shape(known) == (2,) else (known, known)
+        lower, upper = -np.inf if lower is None else lower, np.inf if upper is None else upper
+        if np.ndim(lower) or not (lower <= upper and lower < np.inf and upper > -np.inf):
+            raise ValueError(
+                f"the start of {name!r} must be a finite number or (lower, upper); got {known!r}"
+            )
+        if name in ("period", "stddev") and upper <= 0:
+            raise ValueError(f"the {name} must be positive, but it may not exceed {upper:g}")
+        limits[curve.param_names.index(name)] = lower, upper
+    return limits
 
 
 def _usable_points(x: Any, y: Any, weights: Any) -> NDArray:
@@ -127,11 +156,11 @@ def _pivot(curve: _curves.Curve, x: NDArray) -> float:
     return next((value for value in rounded if low <= value <= high), middle)
 
 
-def _propose(curve: _curves.Curve, t: NDArray, y: NDArray) -> NDArray:
+def _propose(curve: _curves.Curve, t: NDArray, y: NDArray, limits: NDArray) -> NDArray:
     if curve.linear:
         return _guesses.polynomial_guesses(t, y, len(curve.param_names))
     if isinstance(curve, _curves.Sinusoid):
-        return _guesses.sinusoid_guesses(t, y)
+        return _guesses.sinusoid_guesses(t, y, limits[curve.param_names.index("period")])
     if isinstance(curve, _curves.Gaussian):
-        return _guesses.gaussian_guesses(t, y)
+        return _guesses.gaussian_guesses(t, y, limits[curve.param_names.index("mean")])
     return _guesses.growth_guesses(t, y)

@@ -45,7 +45,7 @@ def test_julian_dates_and_tiny_fluxes_do_no_harm(name):
     model = named_model(name, x, 1e-17 * y)
     assert distance(model, x, truth, 1e-17) < 1
     assert x.min() <= model.x0 <= x.max()
-    assert f"{model.x0:.15g})" in model.formula
+    assert f" {model.x0:.15g}" in model.formula
 
 
 @pytest.mark.parametrize("name", MODEL_NAMES)
@@ -96,14 +96,62 @@ def test_a_period_shorter_than_the_mean_spacing_of_many_uneven_points():
     assert abs(model.phase.value) <= np.pi
 
 
+def test_a_weak_clean_signal_keeps_its_period():
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        x = rng.uniform(0, 1, 40)
+        y = 2 * np.sin(2 * np.pi * 4 * x + seed) + rng.normal(size=40)
+        assert named_model("sinusoidal", x, y).period.value == pytest.approx(0.25, rel=0.1)
+
+
 @pytest.mark.parametrize("name", ["sinusoidal", "gaussian"])
 def test_canonical_form_is_the_same_curve(name):
     u, y, _ = draw(name)
     model = named_model(name, u, y)
     given = np.random.default_rng(0).normal(0, 5, (4, 50, 1))
-    formed = model.canonical(given)
+    formed = model.canonical(*given)
     np.testing.assert_allclose(model.evaluate(u, *formed), model.evaluate(u, *given), atol=1e-9)
     assert (formed[1:3] > 0).all() if name == "sinusoidal" else (formed[3] > 0).all()
+
+
+@pytest.mark.parametrize("period", [0.0625, (0.05, 0.08), (None, 0.08)])
+def test_start_picks_the_weaker_period(period):
+    u, y, _ = draw("sinusoidal", size=400, fraction=0)
+    y += 4 * np.sin(2 * np.pi * u / 0.0625)
+    assert named_model("sinusoidal", u, y).period.value == pytest.approx(1 / 7.3, rel=0.02)
+    model = named_model("sinusoidal", u, y, start={"period": period})
+    assert model.period.value == pytest.approx(0.0625, rel=0.02)
+    assert not model.has_bounds
+
+
+@pytest.mark.parametrize("mean", [0.7, (0.5, None)])
+def test_start_picks_the_weaker_line(mean):
+    u, y, _ = draw("gaussian", size=400, fraction=0.1)
+    y += 12 * np.exp(-0.5 * ((u - 0.7) / 0.02) ** 2)
+    model = named_model("gaussian", u, y, start={"mean": mean})
+    np.testing.assert_allclose(model.parameters, [2, 12, 0.7, 0.02], rtol=0.2)
+
+
+def test_a_given_start_is_kept_and_the_rest_suit_it():
+    u, y, _ = draw("linear")
+    model = named_model("linear", u, y, start={"slope": 21})
+    assert model.slope == 21
+    assert model.intercept.value == pytest.approx(2.5, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("start", "message"),
+    [
+        ({"slope": 1}, "the parameters are offset, amplitude, period, phase"),
+        ({"period": (2, 1)}, "must be a finite number or"),
+        ({"period": np.nan}, "must be a finite number or"),
+        ({"period": [1, 2, 3]}, "must be a finite number or"),
+        ({"period": 0}, "must be positive"),
+    ],
+)
+def test_a_bad_start_is_named(start, message):
+    with pytest.raises(ValueError, match=message):
+        named_model("sinusoidal", *draw("sinusoidal")[:2], start=start)
 
 
 def test_weights_decide_and_unusable_points_are_left_out():
