@@ -1,0 +1,93 @@
+"""One visitor's calculator, as it runs in that visitor's own process."""
+
+import traceback
+import warnings
+from collections.abc import Iterator, Mapping
+from copy import copy, deepcopy
+from typing import Any
+
+import numpy as np
+
+from ..readers import InputTable, read_table, table_bytes
+from ._fit import fit_model
+from ._form import DELIMITERS, FieldError, Form, beside
+from ._report import Download, Report
+from ._value import find_value
+from ._worksheet import Worksheet
+
+MAX_BYTES = 50_000_000
+MAX_ROWS = 1_000_000
+PAGES = {"value": find_value, "fit": fit_model}
+FORMATS = {"csv": "CSV", "ecsv": "ECSV", "fits": "FITS", "vot": "VOTable", "xlsx": "Excel"}
+
+_LONGEST_QUOTED = 100_000  # bytes of pasted text that the script may hold
+
+
+class Calculator:
+    """Keeps the last table, to read it only once, and the last result, for its download."""
+
+    def __init__(self, page: str) -> None:
+        self._page = page
+        self._last_read: tuple[bytes, dict[str, Any], InputTable] | None = None
+        self._last_result: Worksheet | None = None
+
+    def calculate(self, data: bytes, fields: Mapping[str, str]) -> Iterator[Report]:
+        """Yield the report before each step that may be slow, and at the end."""
+        report, form, sheet = Report(), Form(fields), None
+        self._last_result = None
+        with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", UserWarning)
+            try:
+                sheet = self._worksheet(data, form, report)
+                for _ in PAGES[self._page](sheet):
+                    yield deepcopy(report)
+                self._last_result = sheet
+            except FieldError as error:
+                report.error = error.field, str(error)
+            except Exception as error:  # the page must never be left waiting
+                traceback.print_exc()
+                report.error = "", f"The calculation failed: {type(error).__name__}: {error}"
+        report.warnings += dict.fromkeys(str(warning.message) for warning in caught)
+        report.notes = sheet.table.notes if sheet else []
+        report.done = True
+        yield report
+
+    def download(self, format: str) -> Iterator[Download]:
+        """Yield the table of the last result, with its flags."""
+        try:
+            if (sheet := self._last_result) is None:
+                raise ValueError("there is no result yet: calculate first")
+            content = table_bytes(
+                sheet.table.flagged(**sheet.added), format, settings=sheet.settings
+            )
+        except (ValueError, TypeError) as error:
+            yield Download(problem=str(error))
+        else:
+            yield Download(f"flagged.{format}", content)
+
+    def _worksheet(self, data: bytes, form: Form, report: Report) -> Worksheet:
+        file = form.text("file")
+        options: dict[str, Any] = {
+            "delimiter": form.choice("delimiter", DELIMITERS),
+            "decimal": form.choice("decimal", ("", ".", ",")),
+        }
+        if file:
+            options |= {name: form.text(name).strip() for name in ("sheet", "encoding")}
+        options = {name: value for name, value in options.items() if value}
+        if self._last_read is None or self._last_read[:2] != (data, options):
+            self._last_read = None
+            with beside("data"):
+                table = read_table(data, max_bytes=MAX_BYTES, max_rows=MAX_ROWS, **options)
+            self._last_read = data, options, table
+        table = copy(self._last_read[2])
+        table.notes = list(table.notes)  # which grow with each column that is used
+
+        keywords = "".join(f", {name}={value!r}" for name, value in options.items())
+        if file:
+            reading = f"read_table({file!r}{keywords})"
+        elif len(data) > _LONGEST_QUOTED:
+            reading = f"read_table('pasted.txt'{keywords})  # first save the pasted text as this"
+        else:
+            reading = f"parse_table({data.decode(errors='replace')!r}{keywords})"
+        return Worksheet(table, form, report, reading)

@@ -1,0 +1,141 @@
+"""The model-fit calculator: a named curve through two columns."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..modeling import GaussianPrior, RCRFitter
+from ..modeling.named import _CURVES, MODEL_NAMES, named_model
+from ..plotting._wording import measured, number
+from ._constraints import read_constraints
+from ._form import beside
+from ._report import MOST_DRAWN, FitPlot, InputPlot, drawn
+from ._worksheet import Worksheet
+
+_MOST_CYCLES = 15  # more would merge into a band, and are drawn folded
+_FEWEST_FOR_THIRDS = 15
+
+
+def fit_model(sheet: Worksheet) -> Iterator[None]:
+    """Fill in the report, and pause once it holds the plot of the input."""
+    report = sheet.report
+    sheet.choose_columns("x", "y")
+    x, y, errors = sheet.numbers("x"), sheet.numbers("y"), sheet.companion("y")
+    if errors is not None and (errors <= 0).any():  # of no use, as -999 beside a missing y is
+        errors[errors <= 0] = np.nan
+        sheet.lines.append(f"{sheet.weighting}[{sheet.weighting} <= 0] = np.nan")
+    if errors is not None and sheet.weighting == "weights":
+        errors = 1 / np.sqrt(errors)
+        sheet.lines.append("errors = 1 / np.sqrt(weights)")
+    x_basis, x, _ = sheet.change_basis("x", x)
+    y_basis, y, errors = sheet.change_basis("y", y, errors)
+    usable = sheet.usable(x, y, errors)
+    labels = x_basis.label(sheet.label("x")), y_basis.label(sheet.label("y"))
+    # Weights have no scale, so they make no bars.
+    points = {"x": x, "y": y, "error": errors if sheet.weighting == "errors" else None}
+    report.plots["input"] = InputPlot(labels, drawn(usable, **points))
+    if usable.sum() > MOST_DRAWN:
+        report.texts["thinned"] = (
+            f"At most {MOST_DRAWN:,} points of each kind are drawn, chosen at random. "
+            "The fit uses all of them."
+        )
+    yield
+
+    fitted, info = _fit(sheet, x, y, errors)
+    mask, predicted = info["mask"], fitted(x)
+    sheet.added.update(model=predicted, residual=y - predicted)
+    sheet.settings.update(
+        model=fitted.formula, **dict(zip(fitted.param_names, fitted.parameters, strict=True))
+    )
+    report.texts["headline"] = fitted.formula.replace(" * ", " · ").replace("2 pi", "2π")
+    report.texts["axes"] = f"x is {labels[0]}, and y is {labels[1]}."
+    report.texts["scatter"] = _scatter(sheet, info["sigma"], x, y - predicted, errors, ~mask)
+    report.plots["fit"] = _plot(fitted, labels, points | {"residual": y - predicted}, mask, usable)
+    sheet.finish(mask, usable, info["method"])
+
+
+def _fit(
+    sheet: Worksheet, x: NDArray, y: NDArray, errors: NDArray | None
+) -> tuple[Any, dict[str, Any]]:
+    name = sheet.form.choice("model", MODEL_NAMES)
+    start, priors = read_constraints(sheet.form, name, _CURVES[name].param_names)
+    weights = None if errors is None else 1 / errors
+    weighted = "" if errors is None else ", weights=weights"
+    if errors is not None:
+        sheet.lines.append("weights = 1 / errors")
+
+    with beside("model"):
+        model = named_model(name, x, y, weights=weights, start=start)
+        for parameter, value in zip(model.param_names, model.parameters, strict=True):
+            sheet.report.found[f"{name}.{parameter}.start"] = f"{value:.7g}"
+        fitter = RCRFitter(method=sheet.method, priors=priors, canonical=model.canonical)
+        fitted = fitter(model, x, y, weights=weights)
+
+    sheet.imports += [
+        "from rcr_astro import RCRFitter",
+        "from rcr_astro.modeling.named import named_model",
+    ]
+    if any(isinstance(prior, GaussianPrior) for prior in priors.values()):
+        sheet.imports.append("from rcr_astro.modeling import GaussianPrior")
+    given = {key: value for key, value in (("start", start), ("priors", priors)) if value}
+    sheet.settings |= given
+    sheet.lines += [f"{key} = {value!r}" for key, value in given.items()]
+    sheet.lines += [
+        f"model = named_model({name!r}, x, y{weighted}{', start=start' if start else ''})",
+        f"fitter = RCRFitter(method={sheet.method!r}{', priors=priors' if priors else ''}, "
+        "canonical=model.canonical)",
+        f"fitted = fitter(model, x, y{weighted})",
+        "print(fitted.formula, fitted.parameters, fitted.stds, sep='\\n')",
+        "flagged = table.flagged(fitter.fit_info['mask'])",
+    ]
+    _tabulate(sheet, fitted, fitter.fit_info["param_cov"], priors)
+    return fitted, fitter.fit_info
+
+
+def _tabulate(sheet: Worksheet, fitted: Any, covariance: NDArray, priors: dict[str, Any]) -> None:
+    sheet.report.table = [["Parameter", "Value", "Error (1σ)"]]
+    errors = np.sqrt(np.diag(covariance))
+    for name, value, error in zip(fitted.param_names, fitted.parameters, errors, strict=True):
+        sheet.report.table.append([name, *measured(value, error).split(" ± ")])
+        bounds = priors[name] if isinstance(priors.get(name), tuple) else ()
+        if any(bound is not None and abs(value - bound) <= 0.01 * error for bound in bounds):
+            sheet.report.warnings.append(
+                f"the fit has pushed {name} against a bound, so the errors are only a rough guide"
+            )
+
+
+def _scatter(
+    sheet: Worksheet, sigma: float, x: NDArray, residuals: NDArray, errors: Any, kept: NDArray
+) -> str:
+    """Say how large the scatter is, and how even along x."""
+    unit = {"none": "", "weights": " at a weight of 1", "errors": " times the error bars"}
+    text = f"The kept points scatter by {number(sigma)}{unit[sheet.weighting]}."
+    if kept.sum() < _FEWEST_FOR_THIRDS:
+        return text
+    scaled = (residuals if errors is None else residuals / errors)[kept]
+    thirds = np.array_split(scaled[np.argsort(x[kept], kind="stable")], 3)
+    low, middle, high = (f"{np.sqrt(np.mean(third**2)):#.3g}".rstrip(".") for third in thirds)
+    return f"{text} By thirds of the points: {low} at low x, {middle} between, {high} at high x."
+
+
+def _plot(
+    fitted: Any, labels: tuple[str, str], points: dict[str, Any], mask: NDArray, usable: NDArray
+) -> FitPlot:
+    x = points["x"]
+    low, high = x[~mask].min(), x[~mask].max()
+    if "period" in fitted.param_names and high - low > _MOST_CYCLES * fitted.period.value:
+        period, phases = fitted.period.value, np.linspace(0, 1, 200)
+        curve = {"x": phases, "y": fitted(fitted.x0 + period * phases)}
+        points = points | {"x": (x - fitted.x0) / period % 1}
+        labels = f"{labels[0]}, folded on the period (cycles)", labels[1]
+    else:
+        # Evenly, where the points crowd, and across a line that may be narrow.
+        grids = [np.linspace(low, high, 600), np.quantile(x[usable], np.linspace(0, 1, 400))]
+        if "stddev" in fitted.param_names:
+            line = fitted.x0 + fitted.mean.value + fitted.stddev.value * np.linspace(-5, 5, 100)
+            grids.append(line.clip(low, high))
+        grid = np.unique(np.concatenate(grids))
+        curve = {"x": grid, "y": fitted(grid)}
+    return FitPlot(labels, drawn(~mask, **points), drawn(mask & usable, **points), curve)

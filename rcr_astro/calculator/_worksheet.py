@@ -1,0 +1,151 @@
+"""The steps that both calculators take. Each also writes the line of Python that repeats it."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._version import __version__
+from ..plotting._wording import share
+from ..readers import InputTable
+from ..readers._columns import companion, usable_rows
+from ..readers._errors import counted, quoted
+from ._bases import Basis
+from ._form import METHODS, WEIGHTINGS, FieldError, Form, beside
+from ._report import Report
+
+# The column that a field gets until the visitor chooses: the first with such a name.
+_LIKELY = {
+    "values": r"flux|mag|value|count|^y$",
+    "y": r"flux|mag|value|count|^y$",
+    "x": r"time|jd|date|year|wave|freq|^[xt]$",
+    "errors": r"err|sig(?!nal)|unc|^e_|^dy$",
+    "weights": r"weight|^wt?$|ivar",
+}
+_NO_MEASUREMENT = "|".join([r"^(row|id|index|#)$", _LIKELY["errors"], _LIKELY["weights"]])
+
+
+class Worksheet:
+    """One calculation on one table."""
+
+    def __init__(self, table: InputTable, form: Form, report: Report, reading: str) -> None:
+        self.table, self.form, self.report = table, form, report
+        self.method = form.choice("method", METHODS)
+        self.weighting = form.choice("weighting", WEIGHTINGS)
+        self.names: dict[str, str] = {}  # of the chosen columns, by field
+        self.settings: dict[str, Any] = {"method": self.method}  # recorded in the download
+        self.added: dict[str, NDArray] = {}  # its further columns
+        self.imports = [f"from rcr_astro.readers import {reading.partition('(')[0]}"]
+        self.lines = [f"table = {reading}"]
+
+    def choose_columns(self, *fields: str) -> None:
+        """Settle the columns of these fields, and that of the weights or error bars."""
+        self.report.columns = numeric = self.table.numeric_names
+        if not numeric:
+            with beside("data"):
+                self.table.numbers(self.table.names[0])  # names the first cell that is no number
+            raise FieldError("data", "the table has no column of numbers")
+        wanted = [*fields, *([] if self.weighting == "none" else [self.weighting])]
+        chosen = {field: name for field in wanted if (name := self.form.text(field)) in numeric}
+        for field in wanted:
+            free = [name for name in numeric if name not in chosen.values()]
+            if field not in chosen and free:
+                chosen[field] = max(free, key=lambda name: _suitability(name, field))
+        self.report.found |= chosen
+        for field in wanted:
+            if field not in chosen or len(numeric) < len(self.names) + 1:
+                need = WEIGHTINGS.get(field, field).lower()
+                raise FieldError(
+                    "data" if field in fields else "weighting",
+                    f"the table has only {counted(len(numeric), 'column')} of numbers, "
+                    f"which leaves none for {need}",
+                )
+            if chosen[field] in self.names.values():
+                raise FieldError(field, f"column {quoted(chosen[field])} is already in use")
+            self.names[field] = self.settings[field] = chosen[field]
+
+    def numbers(self, field: str) -> NDArray:
+        self.lines.append(f"{field} = table.numbers({self.names[field]!r})")
+        with beside("data"):
+            return self.table.numbers(self.names[field])
+
+    def companion(self, of: str) -> NDArray | None:
+        """The weights or error bars, if any."""
+        if (field := self.weighting) == "none":
+            return None
+        name, other = self.names[field], self.names[of]
+        has_unit = field == "errors" and self.table.unit(name) is not None
+        unit = f", unit_of={other!r}" if has_unit else ""
+        self.lines.append(f"{field} = table.numbers({name!r}{unit})")
+        with beside(field):
+            return companion(self.table, name, other, is_weight=field == "weights")
+
+    def change_basis(
+        self, field: str, values: NDArray, errors: NDArray | None = None
+    ) -> tuple[Basis, NDArray, NDArray | None]:
+        """Apply the form's basis. Rows that have no place in it are left out, with a warning."""
+        basis = Basis.of(self.form, field)
+        if not basis:
+            return basis, values, errors
+        self.settings[f"{field}_basis"] = label = basis.label(self.names[field])
+        given, changed = np.isfinite(values), basis(values)
+        changed[~given] = np.nan  # 10**-inf would be a number
+        if np.isinf(values).any():
+            self.lines.append(f"{field}[np.isinf({field})] = np.nan")
+        lost = given & ~np.isfinite(changed)
+        if errors is not None:
+            had_one, errors = np.isfinite(errors), basis.carry(errors, values)
+            self.lines.append(basis.carry_code(field))
+            if (errors == 0).any():
+                errors[errors == 0] = np.nan
+                self.lines.append("errors[errors == 0] = np.nan")
+            lost |= given & had_one & ~np.isfinite(errors)
+        self.lines.append(basis.code(field))
+
+        if 2 * np.unique(changed[given & ~lost]).size < np.unique(values[given]).size:
+            raise FieldError(
+                f"{field}_basis",
+                f"{label} cannot be computed for most of the values, which run from "
+                f"{values[given].min():g} to {values[given].max():g}",
+            )
+        if lost.any():
+            self.report.warnings.append(
+                f"{counted(int(lost.sum()), 'row')} left out, which can bias the result: {label} "
+                f"{'' if errors is None else 'or its error bar '}cannot be computed for "
+                f"{self.table.locate(np.flatnonzero(lost))}"
+            )
+        self.added[f"{field}_in_basis"] = changed
+        return basis, changed, errors
+
+    def label(self, field: str) -> str:
+        """A column's name, with its unit."""
+        name = self.names[field]
+        unit = str(self.table.unit(name) or "")
+        return f"{name} [{unit}]" if unit and not name.endswith((")", "]")) else name
+
+    def usable(self, *columns: NDArray | None) -> NDArray:
+        with beside("data"):
+            return usable_rows(*columns)
+
+    def finish(self, mask: NDArray, usable: NDArray, method_used: str) -> None:
+        """Say what was rejected, and complete the script."""
+        rows, n_usable = np.flatnonzero(mask & usable), int(usable.sum())
+        summary = f"Rejected {share(rows.size, n_usable)}"
+        summary += f": {self.table.locate(rows)}." if 0 < rows.size <= 5 else "."
+        if n_usable < mask.size:
+            summary += f" {counted(mask.size - n_usable, 'more row')} could not be used."
+        summary += f" Method: {METHODS[self.method][0].lower()}"
+        summary += f" ({method_used} pass)." if self.method == "auto" else "."
+        self.added["rejected"] = mask
+
+        body = "\n".join(self.lines)
+        numpy = ["import numpy as np"] if "np." in body else []
+        head = [f"# rcr_astro {__version__}", *numpy, *sorted(self.imports)]
+        self.report.texts.update(summary=summary, code="\n".join([*head, "", body, ""]))
+
+
+def _suitability(name: str, field: str) -> tuple[bool, bool]:
+    name = name.lower()
+    is_measurement = field in WEIGHTINGS or not re.search(_NO_MEASUREMENT, name)
+    return is_measurement, bool(re.search(_LIKELY[field], name))

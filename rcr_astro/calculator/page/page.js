@@ -1,0 +1,252 @@
+// Sends the form to the server and shows its replies. Text reaches the page only as textContent.
+"use strict";
+
+const calculator = (() => {
+  const LONGEST_SHOWN = 300_000; // characters; a text box with more makes the page crawl
+  const PAUSE = 600; // milliseconds without typing before the data are read
+
+  const byId = (id) => document.getElementById(id);
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const element = (tag, text = "") => Object.assign(document.createElement(tag), {textContent: text});
+  const form = byId("form");
+  const field = (name) => form.elements.namedItem(name);
+  const box = field("data");
+  const maxBytes = Number(form.dataset.maxBytes);
+  const examples = JSON.parse(byId("examples").textContent);
+
+  let channel = null;
+  let latest = 0; // replies to earlier requests are ignored
+  let attached = null; // {name, bytes}: a file or a long paste, in place of the text box
+  let sent = null; // the data that the server holds
+  let timer = null;
+  let reveal = false; // whether to scroll to the outcome, which on a phone is below the form
+
+  // Requests
+
+  function send(request) {
+    channel?.setv({request: JSON.stringify({...request, id: ++latest})});
+  }
+
+  function calculate() {
+    clearTimeout(timer);
+    showRelevantFields();
+    if (!channel) return;
+    if (!attached && !box.value.trim()) {
+      latest++;
+      show({done: true, empty: true});
+      return;
+    }
+    if (sent !== (attached ?? box.value)) {
+      const bytes = attached?.bytes ?? new TextEncoder().encode(box.value).buffer;
+      if (refuseLarge(bytes.byteLength)) return;
+      channel.setv({data: bytes}, {check_eq: false});
+      sent = attached ?? box.value;
+    }
+    const fields = {...Object.fromEntries(new FormData(form)), data: "", file: attached?.name ?? ""};
+    for (const input of all("[data-found]:not([data-typed])")) delete fields[input.name];
+    send({action: "calculate", fields, touch: matchMedia("(pointer: coarse)").matches});
+    setState("Calculating…", {running: true, outdated: true});
+  }
+
+  function refuseLarge(size) {
+    if (size <= maxBytes) return false;
+    latest++;
+    const message = `the input is larger than the limit of ${maxBytes / 1e6} MB`;
+    show({done: true, error: ["data", message]});
+    return true;
+  }
+
+  function attach(source) {
+    attached = source;
+    box.hidden = Boolean(source);
+    byId("attached").hidden = !source;
+    if (!source) return;
+    const size = source.bytes.byteLength;
+    const amount = size < 1e6 ? `${Math.ceil(size / 1e3)} kB` : `${(size / 1e6).toFixed(1)} MB`;
+    byId("attached").firstChild.textContent = `${source.name || "Pasted text"} (${amount})`;
+  }
+
+  async function upload(file) {
+    if (!file || refuseLarge(file.size)) return;
+    try {
+      attach({name: file.name, bytes: await file.arrayBuffer()});
+    } catch {
+      showError(box, `${file.name} cannot be opened`);
+      return;
+    }
+    calculate();
+  }
+
+  function loadExample(title) {
+    form.reset();
+    attach(null);
+    for (const select of all("[data-columns]")) select.replaceChildren();
+    for (const input of all("[data-typed]")) delete input.dataset.typed;
+    for (const [name, value] of Object.entries(examples[title])) field(name).value = value;
+    reveal = true;
+    calculate();
+  }
+
+  // Replies
+
+  function receive() {
+    const reply = JSON.parse(channel.reply);
+    if (reply.id !== latest) return;
+    if (!("file" in reply)) return show(reply);
+    setState("");
+    if (reply.problem) return showError(byId("download"), reply.problem);
+    const href = URL.createObjectURL(new Blob([channel.download]));
+    Object.assign(element("a"), {href, download: reply.file}).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }
+
+  function show(report) {
+    const {texts = {}, plots = [], table = [], notes = [], warnings = [], error, done} = report;
+    showChoices(report);
+    // A fit in progress leaves the last one, dimmed, in place, so that the page does not jump.
+    if (!done && !document.querySelector("[data-needs=headline]").hidden) {
+      document.querySelector("[data-needs=input]").hidden = false;
+      return;
+    }
+    for (const node of all("[data-text]")) node.textContent = texts[node.dataset.text] ?? "";
+    for (const node of all("[data-needs]")) {
+      node.hidden = !(node.dataset.needs in texts || plots.includes(node.dataset.needs));
+    }
+    byId("notes").replaceChildren(...notes.map((text) => element("li", text)));
+    byId("warnings").replaceChildren(...warnings.map((text) => element("li", text)));
+    showTable(table);
+    byId("welcome").hidden = !report.empty;
+    byId("waiting").hidden = !error && done;
+    byId("waiting").textContent = error ? "No result: see the message beside the input." : "Fitting…";
+    showError(error && (field(error[0]) ?? byId("calculate")), error?.[1]);
+    setState(done ? "" : "Fitting…", {running: !done});
+    if (done && reveal && !error && byId("output").offsetTop > form.offsetTop) {
+      byId("output").scrollIntoView({behavior: "smooth"});
+    }
+    reveal &&= !done;
+  }
+
+  function showChoices({columns = [], found = {}, empty}) {
+    for (const select of columns.length || empty ? all("[data-columns]") : []) {
+      const chosen = found[select.name] ?? select.value;
+      select.replaceChildren(...columns.map((name) => new Option(name, name)));
+      select.value = chosen;
+    }
+    for (const input of all("[data-found]:not([data-typed])")) {
+      if (input.name in found || input !== document.activeElement) {
+        input.value = found[input.name] ?? "";
+      }
+    }
+  }
+
+  function showTable([head = [], ...body]) {
+    const table = byId("table");
+    table.replaceChildren();
+    table.createTHead().insertRow().append(...head.map((text) => element("th", text)));
+    const rows = table.createTBody();
+    for (const [title, ...cells] of body) {
+      rows.insertRow().append(element("th", title), ...cells.map((text) => element("td", text)));
+    }
+  }
+
+  function showError(input, message) {
+    byId("error")?.remove();
+    for (const node of all("[aria-invalid]")) node.removeAttribute("aria-invalid");
+    if (!input) return;
+    const note = Object.assign(element("p", message), {id: "error", role: "alert"});
+    input.setAttribute("aria-invalid", "true");
+    (input.closest("[data-group]") ?? byId("actions")).append(note);
+    if (document.activeElement !== box) note.scrollIntoView({block: "center"});
+  }
+
+  function setState(status, {running = false, outdated = false} = {}) {
+    byId("status").textContent = status;
+    byId("stop").hidden = !running;
+    byId("results").ariaBusy = String(outdated);
+    byId("download").disabled = byId("copy").disabled = running || outdated;
+  }
+
+  function showRelevantFields() {
+    for (const node of all("[data-when]")) {
+      const [name, value] = node.dataset.when.split("=");
+      node.hidden = field(name).value !== value;
+    }
+  }
+
+  // Events
+
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    reveal = event.submitter === document.activeElement;
+    calculate();
+  });
+  document.addEventListener("input", ({target}) => {
+    if (!target.name) return;
+    if ("found" in target.dataset) target.toggleAttribute("data-typed", target.value.trim() !== "");
+    latest++;
+    setState("", {outdated: true});
+    clearTimeout(timer);
+    if (target.matches("select, [type=checkbox]")) calculate();
+    else if (target === box) timer = setTimeout(calculate, PAUSE);
+  });
+  form.addEventListener("focusout", ({target}) => {
+    const isEdited = byId("results").ariaBusy === "true" && byId("stop").hidden;
+    if (target.matches("input[name]") && isEdited) calculate();
+  });
+  box.addEventListener("paste", (event) => {
+    const text = event.clipboardData.getData("text/plain");
+    if (text.length <= LONGEST_SHOWN) return;
+    event.preventDefault();
+    const whole = box.value.slice(0, box.selectionStart) + text + box.value.slice(box.selectionEnd);
+    const bytes = new TextEncoder().encode(whole).buffer;
+    if (refuseLarge(bytes.byteLength)) return;
+    attach({name: "", bytes});
+    calculate();
+  });
+  document.addEventListener("dragover", (event) => event.preventDefault());
+  document.addEventListener("drop", (event) => {
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    upload(event.dataTransfer.files[0]);
+  });
+  byId("upload").onclick = () => byId("file").click();
+  byId("file").onchange = async ({target}) => {
+    await upload(target.files[0]);
+    target.value = ""; // so that the same file, once corrected, can be chosen again
+  };
+  byId("attached").lastChild.onclick = () => {
+    attach(null);
+    calculate();
+  };
+  byId("example").onchange = ({target}) => target.value && loadExample(target.value);
+  for (const button of all("[data-example]")) button.onclick = () => loadExample(button.textContent);
+  byId("stop").onclick = () => {
+    send({action: "stop"});
+    byId("waiting").hidden = true;
+    setState("Stopped.", {outdated: true});
+  };
+  byId("download").onclick = () => {
+    showError(null);
+    send({action: "download", format: byId("format").value});
+    setState("Writing the table…", {running: true});
+  };
+  byId("copy").onclick = async ({target}) => {
+    await navigator.clipboard.writeText(document.querySelector("[data-text=code]").textContent);
+    target.textContent = "Copied";
+    setTimeout(() => (target.textContent = "Copy the Python"), 1500);
+  };
+  showRelevantFields();
+
+  return {
+    connect(model) {
+      channel = model;
+      channel.properties.reply.change.connect(receive);
+      calculate();
+    },
+    disconnect() {
+      channel = null;
+      byId("offline").hidden = false;
+      setState("Not connected.", {outdated: true});
+    },
+  };
+})();
