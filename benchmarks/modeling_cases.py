@@ -3,14 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
-from astropy.modeling import Model, custom_model, models
+from astropy.modeling import Fittable1DModel, Model, Parameter, models
 from numpy.typing import NDArray
 
 
-@custom_model
-def Exponential(x: NDArray, b: float = 5.0, m: float = 0.0) -> NDArray:
-    """The example of Konz & Reichart, with its pivot at 0.5."""
-    return b * np.exp(m * (x - 0.5))
+class Exponential(Fittable1DModel):
+    """The example of Konz & Reichart, with its pivot at 0.5. It gives no derivatives."""
+
+    b = Parameter(default=5.0)
+    m = Parameter(default=0.0)
+    input_units = return_units = None  # or astropy takes the annotations below for units
+
+    @staticmethod
+    def evaluate(x: NDArray, b: NDArray, m: NDArray) -> NDArray:
+        return b * np.exp(m * (x - 0.5))
 
 
 @dataclass(frozen=True)
