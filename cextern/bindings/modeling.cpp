@@ -40,7 +40,7 @@ class PythonCurve : public modeling::LinearCurve {
  private:
   void ask(const py::function& hook, const double* sets, std::size_t count, const Rows* rows,
            double* out, std::size_t size) const {
-    const py::gil_scoped_acquire acquired;
+    const WithGil acquired;
     py::list arguments;
     arguments.append(Numbers({count, n_parameters}, sets));
     if (rows) {
@@ -48,7 +48,7 @@ class PythonCurve : public modeling::LinearCurve {
       arguments.append(py::array_t<py::ssize_t>({height, rows->width},
                                                 reinterpret_cast<const py::ssize_t*>(rows->index)));
     }
-    const auto answer = hook(*arguments).cast<Numbers>();
+    const auto answer = call_back(hook, py::tuple(arguments)).cast<Numbers>();
     if (std::size_t(answer.size()) != size) throw py::value_error("a hook gave the wrong shape");
     std::copy_n(answer.data(), size, out);
   }
@@ -105,8 +105,10 @@ py::dict fit(const Calibration& calibration, const Numbers& y, const std::option
   py::array_t<bool> kept(y.size());
   auto* flags = reinterpret_cast<std::uint8_t*>(kept.mutable_data());
   Call call(calibration);
-  modeling::CurveFitter fitter(
-      call.context, {make_options(method, true, std::nullopt), seed, max_subsets, precision, true});
+  modeling::FitOptions options{make_options(method, true, std::nullopt), seed, max_subsets,
+                               precision};
+  options.keep_cloud = options.rough_model = true;
+  modeling::CurveFitter fitter(call.context, options);
   const modeling::Fit* outcome;
   {
     const WithoutGil released;

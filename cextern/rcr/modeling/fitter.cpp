@@ -157,6 +157,9 @@ void CurveFitter::reject(const Parameters& start, std::uint8_t* kept) {
     favourites.insert(favourites.end(), centre->begin(), centre->end());
   }
   start_finder_.find(favourites, cloud_, random_, fit_.parameters, kept);
+  if (options_.rough_model && !fit_.cloud.median.empty()) {
+    start_finder_.prefer_broad(fit_.cloud.median, fit_.parameters, kept);
+  }
   residuals_.resize(n);
   fit(Centre::mean, kept, residuals_.data());
   studentise(kept, residuals_.data());

@@ -22,6 +22,7 @@ struct FitOptions {
   std::size_t max_subsets = 0;  // 0 suits them to the method and the number of parameters
   double precision = 0;         // of y, if it was stored more coarsely than in a double
   bool keep_cloud = false;      // fill in Fit::cloud
+  bool rough_model = false;     // the curve may not follow the clean points to within their noise
 };
 
 // The codes are known to rcr_astro.modeling.

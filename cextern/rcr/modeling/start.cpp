@@ -10,10 +10,37 @@ constexpr int kTightRefits = 2, kRefits = 4;
 constexpr double kCapWidths = 2.2;
 // In squared widths for each parameter, the least gain that displaces the first favourite.
 constexpr double kClearGain = 2;
+// A broad fit keeps the points within so many widths. It must gain so much in log likelihood.
+constexpr double kBroadWidths = 3, kBroadGain = 5;
+constexpr int kBroadRefits = 6;
+constexpr double kWidthsPerMedian = 1.4826;
 
 double capped_squares(const double* residuals, std::size_t n, double cap) {
   const double most = cap * cap;
   return sum_over(n, [&](std::size_t i) { return std::min(most, residuals[i] * residuals[i]); });
+}
+
+// The log likelihood, up to a constant, of the chosen residuals as two Gaussian groups: those
+// within the limit, about zero, and the others, about their own mean and no narrower.
+double two_group_likelihood(const double* residuals, const Rows& rows, double limit) {
+  double n_inner = 0, n_outer = 0, inner_squares = 0, outer_mean = 0, outer_squares = 0;
+  for (std::size_t k = 0; k < rows.width; ++k) {
+    const double residual = residuals[rows.index[k]] / limit;
+    if (std::abs(residual) <= 1) {
+      ++n_inner;
+      inner_squares += residual * residual;
+    } else {
+      const double offset = residual - outer_mean;
+      outer_mean += offset / ++n_outer;
+      outer_squares += offset * (residual - outer_mean);
+    }
+  }
+  const auto group = [&](double size, double variance) {
+    return size * (std::log(size / double(rows.width)) - std::log(limit) - std::log(variance) / 2);
+  };
+  const double variance = inner_squares / n_inner;
+  return group(n_inner, variance) +
+         (n_outer > 0 ? group(n_outer, std::max(outer_squares / n_outer, variance)) : 0);
 }
 
 }  // namespace
@@ -144,7 +171,7 @@ void StartFinder::find(const Parameters& favourites, const Cloud& cloud, Random&
   choose_probes(random);
 
   Parameters tightest;
-  const double width = clean_width(tightest);
+  const double width = width_ = clean_width(tightest);
   const double cap = kCapWidths * width;
   const auto score = [&](const double* residuals, std::size_t count, double prior) {
     return capped_squares(residuals, count, cap) / (width * width) * double(n) / double(count) -
@@ -171,6 +198,28 @@ void StartFinder::find(const Parameters& favourites, const Cloud& cloud, Random&
   problem_.residuals(best.data(), problem_.all(), residuals_.data());
   const double most = std::max(cap, majority_limit(residuals_.data(), n));
   for (std::size_t i = 0; i < n; ++i) near[i] = std::abs(residuals_[i]) <= most;
+}
+
+void StartFinder::prefer_broad(Parameters rival, Parameters& best, std::uint8_t* near) {
+  const std::size_t n = problem_.n();
+  const double narrow = kBroadWidths * width_;
+  best_residuals_ = residuals_;
+  const auto passes = [&](std::size_t i) { return std::abs(best_residuals_[i]) <= narrow; };
+  if (select(n, rows_, passes).width == n) return;
+
+  const auto limit = [&] {
+    return std::max(narrow, kBroadWidths * kWidthsPerMedian * majority_limit(residuals_.data(), n));
+  };
+  const double prior = refine(rival, kBroadRefits, limit), broad = limit();
+  double best_prior;
+  problem_.curve->log_prior(best.data(), 1, &best_prior);
+  const Rows either = select(
+      n, rows_, [&](std::size_t i) { return passes(i) || std::abs(residuals_[i]) <= broad; });
+  const double gain = two_group_likelihood(residuals_.data(), either, broad) + prior -
+                      two_group_likelihood(best_residuals_.data(), either, narrow) - best_prior;
+  if (!(gain > kBroadGain)) return;
+  best.swap(rival);
+  for (std::size_t i = 0; i < n; ++i) near[i] = std::abs(residuals_[i]) <= broad;
 }
 
 }  // namespace rcr::modeling

@@ -24,6 +24,11 @@ class StartFinder {
   void find(const Parameters& favourites, const Cloud& cloud, Random& random, Parameters& best,
             std::uint8_t* near);
 
+  // After `find`. A model that is only roughly right can be bent through part of the data, at the
+  // cost of the rest. So a fit with the broad scatter about `rival` replaces `best` if it explains
+  // the points that either keeps clearly better.
+  void prefer_broad(Parameters rival, Parameters& best, std::uint8_t* near);
+
  private:
   void choose_probes(Random& random);
   // The candidates, from `first` on, with the lowest score(residuals at the probes, log prior,
@@ -45,7 +50,8 @@ class StartFinder {
   Solver solver_;
   Rejector rejector_;
   Parameters candidates_;
-  std::vector<double> priors_, residuals_, sizes_, batch_, scores_;
+  double width_ = 0;  // of the clean scatter
+  std::vector<double> priors_, residuals_, best_residuals_, sizes_, batch_, scores_;
   std::vector<std::size_t> probes_, rows_, shortlist_;
 };
 
