@@ -6,7 +6,14 @@ import numpy as np
 from astropy.modeling import Model, models
 from numpy.typing import NDArray
 
-_WIDTHS = {models.Gaussian1D: [2], models.Gaussian2D: [3, 4]}
+# The positions of parameters whose sign has no effect.
+_WIDTHS = {
+    models.Gaussian1D: [2],
+    models.Gaussian2D: [3, 4],
+    models.Lorentz1D: [2],
+    models.Moffat1D: [2],
+    models.Moffat2D: [3],
+}
 
 
 def built_in_canonical(model: Model, x: NDArray) -> Callable[[NDArray], NDArray] | None:
@@ -14,11 +21,14 @@ def built_in_canonical(model: Model, x: NDArray) -> Callable[[NDArray], NDArray]
     parts = [model] if model.n_submodels == 1 else [model[k] for k in range(model.n_submodels)]
     widths: list[int] = []
     waves: list[tuple[int, bool]] = []
+    ellipses: list[int] = []
     first = 0
     for part in parts:
         widths += [first + k for k in _WIDTHS.get(type(part), [])]
         if type(part) in (models.Sine1D, models.Cosine1D):
             waves.append((first, type(part) is models.Sine1D))
+        if type(part) is models.Gaussian2D:
+            ellipses.append(first + 3)
         first += len(getattr(part, "param_names", ()))
     if not (widths or waves):
         return None
@@ -29,6 +39,8 @@ def built_in_canonical(model: Model, x: NDArray) -> Callable[[NDArray], NDArray]
         sets[:, widths] = np.abs(sets[:, widths])
         for first, is_sine in waves:
             _fold_wave(sets[:, first : first + 3], is_sine, pivot, guess[first + 2])
+        for first in ellipses:
+            _fold_ellipse(sets[:, first : first + 3], guess[first + 2])
         return sets
 
     return canonical
@@ -44,3 +56,10 @@ def _fold_wave(sets: NDArray, is_sine: bool, pivot: float, guessed_phase: float)
     typical = np.angle(np.exp(2j * np.pi * central).sum()) / (2 * np.pi)
     phase -= np.round(central - typical)
     phase -= np.round(np.median(phase) - guessed_phase)
+
+
+def _fold_ellipse(sets: NDArray, guessed_angle: float) -> None:
+    """Turn to within 45 degrees of the guess. Each quarter turn swaps the two widths."""
+    quarters = np.round((sets[:, 2] - guessed_angle) / (np.pi / 2))
+    sets[:, 2] -= quarters * np.pi / 2
+    sets[:, :2] = np.where(quarters[:, np.newaxis] % 2 == 1, sets[:, 1::-1], sets[:, :2])

@@ -1,18 +1,17 @@
 """Functional RCR for a plain function, in the manner of `scipy.optimize.curve_fit`."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from astropy.units import Quantity, UnitBase
-from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
 from ..stats._inputs import broadcast, unpack, width_unit, widths_in_unit, with_unit
 from ._engine import Curve, Job, Settings
+from ._failures import warn
 from ._function import Function
 from ._parameters import Parameters
 from ._points import floats, precision_of, refuse_negative, usable_points
@@ -109,11 +108,9 @@ def rcr_curve_fit(
     curve = Curve(formula, None if jac is None else derivatives)
     job = Job(curve, _parameters(f, p0, bounds), points, settings)
     if jac is not None and isinstance(job.function, Function) and not job.function.uses_derivatives:
-        warnings.warn(
+        warn(
             "jac does not give the derivatives of f in the shape (points, parameters); "
-            "finite differences are used instead",
-            AstropyUserWarning,
-            stacklevel=2,
+            "finite differences are used instead"
         )
     result = job.run(absolute_sigma)
     return replace(

@@ -1,19 +1,17 @@
 """One fit of one model to plain numbers: what the fitters and `rcr_curve_fit` share."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from enum import IntEnum
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
 from .. import _core
 from ..calibration import shipped
 from ..stats._methods import METHOD_NAMES, method_code
+from ._failures import Status, check_size, degenerate, no_solutions, warn_of_doubts
 from ._function import Formula, Function, LinearFunction
 from ._parameters import Parameters, map_sets
 from ._points import Points
@@ -23,9 +21,6 @@ from ._results import CurveFitResult, SubsetSolutions
 
 _MOST_SUBSETS = 1_000_000
 _SLOW_SUBSETS = 200  # for a model that has to be called for each subset in turn
-_FEWEST_CLEAN = 5
-
-Status = IntEnum("Status", "OK TOO_FEW_POINTS DEGENERATE NO_SOLUTIONS UNCONVERGED", start=0)
 
 
 @dataclass(frozen=True)
@@ -74,7 +69,7 @@ class Job:
     def __init__(
         self, curve: Curve, parameters: Parameters, points: Points, settings: Settings
     ) -> None:
-        _check_size(parameters, points)
+        check_size(parameters, points)
         self.parameters, self._points, self._settings = parameters, points, settings
         self._own_canonical = curve.canonical
         self._plausible: NDArray | None = None  # a set that the priors allow
@@ -93,7 +88,8 @@ class Job:
         """The result is in the free parameters, and has no units."""
         with np.errstate(all="ignore"):
             found = self._call_core()
-            self._raise_for(Status(found["status"]), found)
+            if found["status"] in (Status.DEGENERATE, Status.NO_SOLUTIONS):
+                raise self._failure(found)
             kept, sigma = found["kept"], found["sigma"]
             posterior = self.posterior(np.flatnonzero(kept))
             best = self._canonical(found["parameters"][np.newaxis])[0]
@@ -103,9 +99,9 @@ class Job:
             try:
                 covariance = posterior.covariance(best, scale)
             except np.linalg.LinAlgError:
-                raise self._degenerate() from None
+                raise self._failure(found) from None
         n_kept = int(np.count_nonzero(kept))
-        self._warn_of_doubts(found, n_kept)
+        warn_of_doubts(found)
         return CurveFitResult(
             best,
             covariance,
@@ -178,35 +174,13 @@ class Job:
         self._plausible = self.posterior(rows[0]).peak(start)
         return self._plausible
 
-    def _degenerate(self) -> ValueError:
-        return ValueError(
-            f"the fit is degenerate: the points that are left do not determine all of "
-            f"{', '.join(self.parameters.free_names)}. There may be too few distinct values of x, "
-            "a parameter that has no effect or only another's, or a poor initial guess"
-        )
-
-    def _raise_for(self, status: Status, found: dict[str, Any]) -> None:
-        if status == Status.DEGENERATE:
-            raise self._degenerate()
-        if status == Status.NO_SOLUTIONS:
-            raise ValueError(
-                f"the model converged on none of {found['n_subsets']} subsets of the points; "
-                "start from better parameters, and check that the model, its bounds and its "
-                "priors let it pass through the data"
-            )
-
-    def _warn_of_doubts(self, found: dict[str, Any], n_kept: int) -> None:
-        if found["status"] == Status.UNCONVERGED:
-            _warn("the fit to the kept points did not converge; start from better parameters")
-        size = np.count_nonzero(self.parameters.free)
-        n_points = found["kept"].size
-        # A few points have few subsets, and then all of them have been tried.
-        if found["n_clean"] < min(_FEWEST_CLEAN, n_kept - size) and n_kept < n_points:
-            _warn(
-                f"only {found['n_clean']} of {found['n_subsets']} subsets of {size} points were "
-                "solved and free of outliers, too few to trust the fit; "
-                "fit fewer parameters, or raise max_subsets"
-            )
+    def _failure(self, found: dict[str, Any]) -> ValueError:
+        rows = np.flatnonzero(found["kept"])
+        jacobian = self.posterior(rows).jacobian(found["parameters"])
+        evidence = (jacobian, self.parameters.free_names, self._points.x[:, rows])
+        if found["status"] == Status.NO_SOLUTIONS:
+            return ValueError(no_solutions(found["n_subsets"], *evidence))
+        return ValueError(degenerate(*evidence))
 
     def _solutions(self, found: dict[str, Any]) -> SubsetSolutions:
         names = self.parameters.free_names
@@ -221,10 +195,6 @@ class Job:
         )
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, AstropyUserWarning, stacklevel=5)
-
-
 def _counted(canonical: Callable[..., Any], names: tuple[str, ...]) -> Callable[..., Any]:
     def checked(*values: Any) -> Any:
         mapped = canonical(*values)
@@ -233,22 +203,3 @@ def _counted(canonical: Callable[..., Any], names: tuple[str, ...]) -> Callable[
         return mapped
 
     return checked
-
-
-def _check_size(parameters: Parameters, points: Points) -> None:
-    size, most = np.count_nonzero(parameters.free), _core.modeling.MAX_PARAMETERS
-    if not 1 <= size <= most:
-        raise ValueError(f"the model must have from 1 to {most} free parameters; it has {size}")
-    if not np.isfinite(parameters.values).all():
-        raise ValueError(f"the initial parameters must be finite; got {parameters.values}")
-    for name, lower, upper, free in zip(
-        parameters.names, parameters.lower, parameters.upper, parameters.free, strict=True
-    ):
-        if free and not lower < upper:
-            raise ValueError(f"the bounds of {name!r}, {lower:g} to {upper:g}, leave it no room")
-    if points.y.size <= size:
-        raise ValueError(
-            f"too few points: {size} free parameters need at least {size + 1}, and "
-            f"{points.y.size} of the {points.usable.size} given are usable (unmasked, finite, "
-            "and with a weight above zero)"
-        )

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from astropy.modeling import CompoundModel, Model
 from astropy.modeling.fitting import LinearLSQFitter, TRFLSQFitter
-from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
 from ._engine import Job
+from ._failures import warn
 from ._points import Points
 from ._results import CurveFitResult
 
@@ -43,25 +43,19 @@ def final_fit(
     info = copy(getattr(fitter, "fit_info", None))
 
     # A fitter can lose its way in rounding errors, as the linear one does with Julian dates.
-    posterior = job.posterior(np.flatnonzero(kept))
+    posterior, fitted_free = job.posterior(np.flatnonzero(kept)), fitted.parameters[parameters.free]
     with np.errstate(all="ignore"):
-        change = posterior.residuals(fitted.parameters[parameters.free])
-        change -= posterior.residuals(result.parameters)
-        ours, theirs = (
-            posterior.scatter(p) for p in (result.parameters, fitted.parameters[parameters.free])
-        )
-    moved = np.linalg.norm(change) - 1e-9 * np.linalg.norm(
-        data[-1] * (1 if weights is None else weights)
-    )
+        ours, theirs = posterior.scatter(result.parameters), posterior.scatter(fitted_free)
+        change = posterior.residuals(fitted_free) - posterior.residuals(result.parameters)
+        rounding = 1e-9 * np.linalg.norm(data[-1] * (1 if weights is None else weights))
+        moved = np.linalg.norm(change) - rounding
     if theirs <= ours or moved <= (1e-3 if chosen else 1) * ours:
         return fitted.parameters, info
     if chosen:
         return found, info
-    warnings.warn(
+    warn(
         f"{type(fitter).__name__} left a scatter of {theirs:.4g} where {ours:.4g} is possible; "
-        "subtract any large offset from x, or let the fitter be chosen",
-        AstropyUserWarning,
-        stacklevel=4,
+        "subtract any large offset from x, or let the fitter be chosen"
     )
     return fitted.parameters, info
 

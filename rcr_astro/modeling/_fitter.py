@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 from ..stats._inputs import broadcast, unpack, width_unit, with_unit
 from ._engine import Job, Settings
 from ._final_fit import final_fit
-from ._models import check_model, curve_of, fill_domains, member, parameters_of, strip_units
+from ._models import (
+    check_model,
+    curve_of,
+    fill_domains,
+    member,
+    parameters_of,
+    strip_units,
+    unit_for,
+)
 from ._points import Points, errors_from_weights, floats, precision_of, usable_points
 from ._priors import Priors
 
@@ -60,7 +68,7 @@ class RCRFitter(Fitter):
         For the random choice of subsets.
     max_subsets : int, optional
         How many subsets to solve, if there are more. By default 20,000 for the published
-        techniques, and ``100 * 2**parameters`` up to that for ``"auto"``.
+        techniques, and for ``"auto"`` a few hundred, rising to that with the number of parameters.
 
     Attributes
     ----------
@@ -151,17 +159,18 @@ class RCRFitter(Fitter):
             If there are too few points, the fit is degenerate, or no subset converges.
         """
         self.fit_info = {}
-        given = [
-            unpack(v, name)
-            for name, v in zip("xyz", (x, y, z)[: 2 if z is None else 3], strict=False)
+        arrays = {"x": x, "y": y} if z is None else {"x": x, "y": y, "z": z}
+        check_model(model, len(arrays) - 1)
+        given = [unpack(array, name) for name, array in arrays.items()]
+        units = [
+            unit_for(model, array, part.unit)
+            for array, part in zip(arrays.values(), given, strict=True)
         ]
-        check_model(model, len(given) - 1)
-        units = [part.unit for part in given]
         equivalencies = kwargs.pop("equivalencies", None)
         bare, (*coordinates, data), fitted = strip_units(
             model, [floats(part) for part in given], units, equivalencies
         )
-        errors = None if weights is None else errors_from_weights(weights, units[-1])
+        errors = None if weights is None else errors_from_weights(weights, given[-1].unit)
         precision = precision_of(given[-1].values)
 
         axis = _set_axis(model, data, coordinates[0])

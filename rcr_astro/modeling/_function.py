@@ -18,20 +18,23 @@ Evaluator = Callable[[NDArray, NDArray], NDArray]
 
 # A finite difference aims to move the function by this share of its range.
 _NUDGE = 1e-6
+# With more points than this for each set, repeating the parameters costs more than the calls.
+_WIDEST = 2000
 
 
 def _rows_of(formula: Formula, x: NDArray, parameters: Sequence[Any]) -> NDArray:
     outputs = formula(x, parameters)
     values = np.empty((len(outputs), x.shape[1]))
     for row, output in zip(values, outputs, strict=True):
-        if np.iscomplexobj(output):
+        output = np.asarray(output)
+        if output.dtype.kind == "c":
             raise TypeError("the model must give real numbers, not complex ones")
-        if np.size(output) not in (1, row.size):
+        if output.size not in (1, row.size):
             raise ValueError(
                 f"the model must give one value for each of the {row.size} points; "
-                f"got shape {np.shape(output)}"
+                f"got shape {output.shape}"
             )
-        row[:] = np.ravel(output)
+        row[:] = output.ravel()
     return values
 
 
@@ -46,10 +49,10 @@ def _in_turn(formula: Formula, x: NDArray, n_outputs: int, full: NDArray, rows: 
 def _at_once(formula: Formula, x: NDArray, n_outputs: int, full: NDArray, rows: NDArray) -> NDArray:
     # Flat arrays of one length suit more functions than shapes that merely broadcast.
     count, width = len(full), rows.shape[1]
-    if count > 1:
+    if count > 1 and width <= _WIDEST:
         with suppress(*DOMAIN_ERRORS):
-            points = x.take(np.broadcast_to(rows, (count, width)).ravel(), axis=1)
-            values = _rows_of(formula, points, list(np.repeat(full.T, width, axis=1)))
+            points = x.take(rows.repeat(count // len(rows), axis=0).ravel(), axis=1)
+            values = _rows_of(formula, points, list(full.T.repeat(width, axis=1)))
             return values.reshape(n_outputs, count, width)
     return _in_turn(formula, x, n_outputs, full, rows)
 
@@ -94,7 +97,9 @@ class Function:
         self._parameters = parameters
         free = parameters.free
         self._lower, self._upper = parameters.lower[free], parameters.upper[free]
+        self._bounded = np.isfinite([self._lower, self._upper]).any()
         guess = parameters.values[free][np.newaxis]
+        self._moves = np.eye(guess.size + 1, guess.size, k=-1)[:, np.newaxis]
         self._steps = 1e-7 * np.where(guess[0] == 0, 1, np.abs(guess[0]))
 
         # No parameter is zero in the later trials, as that could hide the effect of the others.
@@ -141,28 +146,27 @@ class Function:
             self._derivatives = derivatives
 
     def _differences(self, sets: NDArray, rows: NDArray) -> NDArray:
-        base = self.values(sets, rows)
-        jacobian = np.empty((sets.shape[1], *base.shape))
-        for j, column in enumerate(sets.T):
-            step = np.maximum(self._steps[j], 16 * np.spacing(np.abs(column)))
-            above, below = self._upper[j] - column, column - self._lower[j]
-            moved = sets.copy()
-            moved[:, j] += np.where(
-                above >= np.minimum(step, below), np.minimum(step, above), -np.minimum(step, below)
-            )
-            jacobian[j] = (self.values(moved, rows) - base) / (moved[:, j] - column)[:, np.newaxis]
-        if len(sets) == 1:
-            self._suit_steps(base, jacobian[:, 0])
+        count, size = sets.shape
+        steps = np.maximum(self._steps, 16 * np.spacing(np.abs(sets)))
+        if self._bounded:
+            above, below = self._upper - sets, sets - self._lower
+            ahead, behind = np.minimum(steps, above), np.minimum(steps, below)
+            steps = np.where(ahead >= behind, ahead, -behind)
+        # One call takes the sets, and then the sets with each parameter moved in turn.
+        moved = (sets + self._moves * steps).reshape(-1, size)
+        values = self.values(moved, rows if len(rows) == 1 else np.tile(rows, (size + 1, 1)))
+        values = values.reshape(size + 1, count, -1)
+        jacobian = (values[1:] - values[0]) / (sets + steps - sets).T[..., np.newaxis]
+        if count == 1:
+            self._suit_steps(values[0], jacobian[:, 0])
         return jacobian
 
     def _suit_steps(self, values: NDArray, jacobian: NDArray) -> None:
         # A parameter's size says nothing of its scale: think of a time of maximum as a Julian date.
-        span = max(np.ptp(values), 1e-3 * np.abs(values).max())
-        slopes = np.abs(jacobian).max(axis=1)
-        wanted = np.clip(_NUDGE * span / slopes, 1e-4 * self._steps, 1e2 * self._steps)
-        self._steps = np.where(
-            (slopes > 0) & np.isfinite(slopes * span) & (span > 0), wanted, self._steps
-        )
+        least, most = float(values.min()), float(values.max())
+        wanted = _NUDGE * max(most - least, 1e-3 * max(most, -least)) / np.abs(jacobian).max(axis=1)
+        nearer = np.minimum(np.maximum(wanted, 1e-4 * self._steps), 1e2 * self._steps)
+        self._steps = np.where((wanted > 0) & (wanted < np.inf), nearer, self._steps)
 
 
 class LinearFunction:

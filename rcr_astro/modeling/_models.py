@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 from astropy.modeling import CompoundModel, Model
-from astropy.modeling.fitting import fitter_unit_support
+from astropy.modeling.fitting import UnsupportedConstraintError, fitter_unit_support
+from astropy.table import Column
 from astropy.units import UnitBase
 from numpy.typing import NDArray
 
@@ -40,14 +41,26 @@ def check_model(model: Any, n_inputs: int) -> None:
             f"the model has {model.n_inputs} input(s) and {model.n_outputs} output(s); pass x and "
             "y for one input, x, y and z for two, and use rcr_curve_fit for more"
         )
+    if model.eqcons or model.ineqcons:
+        raise UnsupportedConstraintError(
+            "eqcons and ineqcons are not supported; tie the parameters, or give a joint prior"
+        )
     if model.parameters.size != len(model) * len(model.param_names):
         raise ValueError("the model's parameters must be single numbers, or a model set's")
+
+
+def unit_for(model: Model, given: Any, unit: UnitBase | None) -> UnitBase | None:
+    """astropy fits a model without units to a table's columns as if they had none."""
+    return None if isinstance(given, Column) and not model._has_units else unit
 
 
 def strip_units(
     model: Model, arrays: Sequence[NDArray], units: Sequence[UnitBase | None], equivalencies: Any
 ) -> tuple[Model, list[NDArray], Model]:
     """The model and the arrays as astropy's fitters see them, and a model with the fit's units."""
+    if not model._has_units and all(unit is None for unit in units):
+        model = model.copy()
+        return model, list(arrays), model
     seen: list[Any] = []
 
     @fitter_unit_support
@@ -74,7 +87,7 @@ def member(models: Model, index: int) -> Model:
     """One model of a set. astropy has no way to take one out, so it is built anew."""
     if isinstance(models, CompoundModel):
         return _OPERATORS[models.op](member(models.left, index), member(models.right, index))
-    skipped = {"n_models", "model_set_axis", *models.param_names}
+    skipped = {"n_models", "model_set_axis", "cov_matrix", *models.param_names}
     options = {
         name: getattr(models, name)
         for name in inspect.signature(type(models)).parameters

@@ -30,7 +30,7 @@ class Parameters:
 
     def expand(self, sets: NDArray) -> NDArray:
         """Add the fixed and tied parameters to sets of the free ones."""
-        if self.free.all():
+        if sets.shape[1] == len(self.names):
             return sets
         full = np.tile(self.values, (len(sets), 1))
         full[:, self.free] = sets

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.table import Column
 from astropy.units import UnitBase, UnitsError, dimensionless_unscaled
 from numpy.typing import NDArray
 
@@ -45,11 +46,14 @@ def errors_from_weights(weights: Any, unit: UnitBase | None) -> NDArray:
     values = floats(part)
     if part.unit is not None and part.unit != dimensionless_unscaled:
         wanted = (width_unit(unit) or dimensionless_unscaled) ** -1
-        if not part.unit.is_equivalent(wanted):
+        if part.unit.is_equivalent(wanted):
+            values = part.unit.to(wanted, values)
+        elif not isinstance(weights, Column):
             raise UnitsError(
                 f"weights are 1/sigma, so their unit must convert to '{wanted}'; got '{part.unit}'"
             )
-        values = part.unit.to(wanted, values)
+        elif part.unit.is_equivalent(wanted**-1):  # 1 / column keeps the column's unit
+            values = (part.unit**-1).to(wanted, values)
     refuse_negative(values, "weights")
     with np.errstate(divide="ignore", over="ignore"):
         return 1 / values

@@ -44,7 +44,7 @@ class Posterior:
 
     def covariance(self, at: NDArray, sigma: float) -> NDArray:
         """Raises LinAlgError if neither the data nor the priors determine some parameter."""
-        matrix = self._jacobian(at)
+        matrix = self.jacobian(at)
         if self._prior and sigma > 0:
             matrix = np.vstack([matrix, sigma * self._prior_shape(at, matrix / sigma, 1.0)[0]])
         inverse = np.linalg.inv(np.linalg.qr(matrix, mode="r")) * sigma
@@ -57,7 +57,7 @@ class Posterior:
         best = start
         for _ in range(_MAX_STEPS):
             width = self.scatter(best) if sigma is None else sigma
-            jacobian = self._jacobian(best) / width
+            jacobian = self.jacobian(best) / width
             if not np.isfinite(jacobian).all():
                 break
             curvature, gradient = self._prior_shape(best, jacobian, 1e-2)
@@ -108,7 +108,7 @@ class Posterior:
     def _inside(self, at: NDArray) -> NDArray:
         return np.clip(at, self._lower, self._upper)
 
-    def _jacobian(self, at: NDArray) -> NDArray:
+    def jacobian(self, at: NDArray) -> NDArray:
         return (self._function.jacobian(at[np.newaxis], self._rows)[:, 0] * self._weights).T
 
     def _prior_shape(self, at: NDArray, jacobian: NDArray, reach: float) -> tuple[NDArray, NDArray]:

@@ -51,11 +51,16 @@ Rows CurveFitter::rows_of(const std::uint8_t* kept) {
   return select(problem_.n(), rows_, [&](std::size_t i) { return kept[i] != 0; });
 }
 
-// `automatic` needs only some clean subsets, not a well-measured cloud.
+// `automatic` needs only some clean subsets, not a well-measured cloud. A nonlinear curve's cost
+// far more, and are drawn twice.
 std::size_t CurveFitter::subset_count(bool published) const {
   if (options_.max_subsets) return options_.max_subsets;
   const std::size_t m = problem_.m();
-  const std::size_t wanted = published || m > 7 ? kPublishedSubsets : std::size_t{100} << m;
+  const bool linear = problem_.curve->linear;
+  std::size_t wanted = published ? kPublishedSubsets : linear ? 100 : 150;
+  for (std::size_t j = 0; j < m; ++j) {
+    wanted = std::min(wanted + (linear ? wanted : wanted / 2), kPublishedSubsets);
+  }
   return std::min(wanted, 100 + 100'000'000 / (m * m * m));
 }
 

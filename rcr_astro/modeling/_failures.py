@@ -1,0 +1,102 @@
+"""Says why a fit failed, or should be doubted."""
+
+import sys
+import warnings
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.utils.exceptions import AstropyUserWarning
+from numpy.typing import NDArray
+
+from .. import _core
+from ._parameters import Parameters
+from ._points import Points
+
+Status = IntEnum("Status", "OK TOO_FEW_POINTS DEGENERATE NO_SOLUTIONS UNCONVERGED", start=0)
+
+_FEWEST_CLEAN = 5
+# Finite differences leave redundant derivatives this independent.
+_REDUNDANT = 1e-7
+
+
+def warn(message: str) -> None:
+    """Warn at the user's line, however deep in this package the cause lies."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame is not None and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AstropyUserWarning, stacklevel=level)
+
+
+def check_size(parameters: Parameters, points: Points) -> None:
+    size, most = np.count_nonzero(parameters.free), _core.modeling.MAX_PARAMETERS
+    if not 1 <= size <= most:
+        raise ValueError(f"the model must have from 1 to {most} free parameters; it has {size}")
+    if not np.isfinite(parameters.values).all():
+        raise ValueError(f"the initial parameters must be finite; got {parameters.values}")
+    for name, lower, upper, free in zip(
+        parameters.names, parameters.lower, parameters.upper, parameters.free, strict=True
+    ):
+        if free and not lower < upper:
+            raise ValueError(f"the bounds of {name!r}, {lower:g} to {upper:g}, leave it no room")
+    if points.y.size <= size:
+        raise ValueError(
+            f"too few points: {size} free parameters need at least {size + 1}, and "
+            f"{points.y.size} of the {points.usable.size} given are usable (unmasked, finite, "
+            "and with a weight above zero)"
+        )
+
+
+def no_solutions(n_subsets: int, jacobian: NDArray, names: tuple[str, ...], x: NDArray) -> str:
+    cause = _cause(jacobian, names, x, _REDUNDANT) or (
+        "start from better parameters, and check that the model, its bounds and its priors let "
+        "it pass through the data"
+    )
+    return f"the model converged on none of {n_subsets} subsets of the points: {cause}"
+
+
+def degenerate(jacobian: NDArray, names: tuple[str, ...], x: NDArray) -> str:
+    return f"the fit is degenerate: {_cause(jacobian, names, x, np.inf)}"
+
+
+def _cause(jacobian: NDArray, names: tuple[str, ...], x: NDArray, limit: float) -> str | None:
+    """What leaves the Jacobian's least singular value below the limit."""
+    n_places = np.unique(x, axis=1).shape[1]
+    if n_places < len(names):
+        return f"{len(names)} free parameters need as many distinct x, and the fit has {n_places}"
+    sizes = np.abs(jacobian).max(axis=0)
+    if not np.all(sizes < 1e150):
+        return "the model's derivatives overflow; rescale x, or start from better parameters"
+    if not np.all(sizes > 0):
+        return (
+            f"the curve does not change with {_listed(names, sizes == 0)} at these points; "
+            "start from better parameters, or hold those fixed"
+        )
+    _, singular, directions = np.linalg.svd(jacobian / sizes, full_matrices=False)
+    if singular[-1] > limit * singular[0]:
+        return None
+    advice = "hold one of them fixed"
+    if np.any(np.abs(x).min(axis=1) > 10 * np.ptp(x, axis=1)):
+        advice = "subtract the large offset from x, or give a polynomial a domain"
+    tangled = _listed(names, np.abs(directions[-1]) > 1e-3)
+    return f"the points cannot tell the effects of {tangled} apart; {advice}"
+
+
+def _listed(names: tuple[str, ...], chosen: NDArray) -> str:
+    return ", ".join(name for name, is_chosen in zip(names, chosen, strict=True) if is_chosen)
+
+
+def warn_of_doubts(found: dict[str, Any]) -> None:
+    """``found`` is the core's report."""
+    if found["status"] == Status.UNCONVERGED:
+        warn("the fit to the kept points did not converge; start from better parameters")
+    size, n_kept = found["parameters"].size, np.count_nonzero(found["kept"])
+    # A few points have few subsets, and then all of them have been tried.
+    if found["n_clean"] < min(_FEWEST_CLEAN, n_kept - size) and n_kept < found["kept"].size:
+        warn(
+            f"only {found['n_clean']} of {found['n_subsets']} subsets of {size} points were "
+            "solved and free of outliers, too few to trust the fit; "
+            "fit fewer parameters, or raise max_subsets"
+        )
