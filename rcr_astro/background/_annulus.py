@@ -18,7 +18,7 @@ from ._image import Image, growth_radius, unpack_image
 __all__ = ["annulus_background"]
 
 _FEW_PIXELS = 20
-_SMALL_SHARE = 0.1
+_SMALL_SHARE = 0.2
 
 
 def annulus_background(

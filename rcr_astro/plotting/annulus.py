@@ -71,7 +71,6 @@ def plot_annulus(
 
     ax = get_axes(ax)
     from matplotlib.colors import AsinhNorm, to_rgba
-    from matplotlib.patches import Patch
 
     around = tuple(
         slice(max(part.start - _MARGIN, 0), min(part.stop + _MARGIN, length))
@@ -90,9 +89,9 @@ def plot_annulus(
 
     left, right, bottom, top = _extent(*around)
     ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="x [pixel]", ylabel="y [pixel]")
-    ax.set_title(axis_label(f"sky {_with_error(level, level_err)}", image.unit))
-    label = f"rejected: {rejected.sum()} of {rejected.sum() + sky['n_kept'][0]} pixels"
-    ax.legend(handles=[Patch(color=REJECTED, alpha=_OPACITY, label=label)], loc="lower right")
+    result = axis_label(f"sky {_with_error(level, level_err)}", image.unit)
+    n_usable = rejected.sum() + sky["n_kept"][0]
+    ax.set_title(f"{result}\n{rejected.sum()} of {n_usable} pixels rejected (tinted)")
     return ax
 
 

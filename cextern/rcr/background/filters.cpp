@@ -14,6 +14,8 @@ const std::int16_t* pad(const std::vector<std::int16_t>& from, std::ptrdiff_t le
   return to.data() + length;
 }
 
+inline std::int16_t least(std::int16_t a, std::int16_t b) { return a < b ? a : b; }
+
 inline std::int16_t binomial(const std::int16_t* at, std::ptrdiff_t step) {
   return std::int16_t(at[-2 * step] + at[2 * step] + 4 * (at[-step] + at[step]) + 6 * at[0]);
 }
@@ -34,12 +36,15 @@ void Filters::distances(const Layout& layout, const Selection& seeds, int reach,
   const std::ptrdiff_t n = layout.size();
   fill(out, n, wide_, [seed = seeds.data()](auto i) { return kFar & ~seed[i]; });
   for (const std::ptrdiff_t step : {layout.stride, std::ptrdiff_t{1}}) {
-    const std::int16_t* in = pad(out, reach * step, kFar, padded_);
-    for (int k = 1; k <= reach; ++k) {
+    // Four offsets a sweep. Any beyond `reach` only offer distances that are beyond it too.
+    const std::int16_t* in = pad(out, (reach + 3) * step, kFar, padded_);
+    for (int k = 1; k <= reach; k += 4) {
       fill(out, n, wide_, [=, best = out.data()](auto i) {
-        const std::int16_t before = in[i - k * step], after = in[i + k * step], now = best[i];
-        const auto other = std::int16_t((before < after ? before : after) + k * k);
-        return other < now ? other : now;
+        const auto via = [=](int offset) {
+          return std::int16_t(least(in[i - offset * step], in[i + offset * step]) +
+                              offset * offset);
+        };
+        return least(best[i], least(least(via(k), via(k + 1)), least(via(k + 2), via(k + 3))));
       });
     }
   }

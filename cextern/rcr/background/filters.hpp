@@ -1,4 +1,4 @@
-// Flat loops over a patch, in 16-bit integers: they are exact, and sixteen fit in a vector.
+// Smoothing, and the distance from the nearest source.
 #pragma once
 
 #include "rcr/background/patch.hpp"
@@ -16,45 +16,6 @@ inline constexpr double kSmoothedSkewness = 346.0 * 346 / (70.0 * 70 * 70);
 
 // Squared distances must fit in 16 bits.
 inline constexpr int kMostReach = 100;
-
-// The sum of term(i) over [0, n); no term may reach 2^20 in size.
-template <class Term>
-double total(std::ptrdiff_t n, bool wide, const Term term) {
-  return vectorised(wide, [=] {
-    std::int64_t sum = 0;
-    for (std::ptrdiff_t begin = 0; begin < n; begin += 2048) {
-      const std::ptrdiff_t end = std::min(n, begin + 2048);
-      std::int32_t part = 0;
-      for (std::ptrdiff_t i = begin; i < end; ++i) part += term(i);
-      sum += part;
-    }
-    return double(sum);
-  });
-}
-
-// How many of selected(i) over [0, n) are -1; the rest must be 0.
-template <class Selected>
-double count(std::ptrdiff_t n, bool wide, const Selected selected) {
-  return vectorised(wide, [=] {
-    std::int64_t sum = 0;
-    for (std::ptrdiff_t begin = 0; begin < n; begin += 16384) {
-      const std::ptrdiff_t end = std::min(n, begin + 16384);
-      std::int16_t part = 0;
-      for (std::ptrdiff_t i = begin; i < end; ++i) part = std::int16_t(part - selected(i));
-      sum += part;
-    }
-    return double(sum);
-  });
-}
-
-// Sets out[i] = value(i) over [0, n).
-template <class Value>
-void fill(std::vector<std::int16_t>& out, std::ptrdiff_t n, bool wide, const Value value) {
-  out.resize(n);
-  vectorised(wide, [=, to = out.data()] {
-    for (std::ptrdiff_t i = 0; i < n; ++i) to[i] = std::int16_t(value(i));
-  });
-}
 
 // Keep one a thread: it reuses its buffers.
 class Filters {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "rcr/array_view.hpp"
+#include "rcr/background/loops.hpp"
 #include "rcr/background/region.hpp"
-#include "rcr/vectors.hpp"
 
 namespace rcr::background {
 
@@ -30,6 +30,7 @@ struct Layout {
   std::ptrdiff_t stride = 0;
   Selection usable;
   Selection inside;  // usable, and in the region
+  std::size_t n_inside = 0;
 
   std::ptrdiff_t size() const { return stride * box.height(); }
   std::ptrdiff_t index(std::ptrdiff_t x, std::ptrdiff_t y) const {
@@ -39,17 +40,17 @@ struct Layout {
 
 template <class T>
 struct Patch : Layout {
-  std::vector<T> values;  // zero where unusable
+  std::vector<T> values;  // anything where unusable
   std::vector<T> errors;  // empty without an error image
 
   // Copies `core`, which must not be empty, and `margin` pixels around it. `gap` is the least
-  // number of unusable pixels between rows. Returns how many of the region's pixels are unusable.
-  std::size_t load(const Image& image, const Region& region, const Bounds& core,
-                   std::ptrdiff_t margin, std::ptrdiff_t gap, bool wide) {
+  // number of unusable pixels between rows. Returns whether all the region's pixels are usable.
+  bool load(const Image& image, const Region& region, const Bounds& core, std::ptrdiff_t margin,
+            std::ptrdiff_t gap, bool wide) {
     const Bounds all = image.bounds();
     box = {std::max(core.left - margin, all.left), std::min(core.right + margin, all.right),
            std::max(core.top - margin, all.top), std::min(core.bottom + margin, all.bottom)};
-    stride = (box.width() + gap + 15) / 16 * 16;
+    stride = (box.width() + gap + 7) / 8 * 8;
     copy(image.data, values);
     usable.assign(size(), 0);
     for (std::ptrdiff_t row = 0; row < box.height(); ++row) {
@@ -68,26 +69,40 @@ struct Patch : Layout {
 
     inside.assign(size(), 0);
     region.draw(core, &inside[index(core.left, core.top)], stride);
-    return vectorised(wide,
-                      [n = size(), v = values.data(), ok = usable.data(), in = inside.data()] {
-                        std::size_t lost = 0;
-                        for (std::ptrdiff_t i = 0; i < n; ++i) v[i] = ok[i] ? v[i] : T(0);
-                        for (std::ptrdiff_t i = 0; i < n; ++i) {
-                          lost += in[i] & ~ok[i] & 1;
-                          in[i] &= ok[i];
-                        }
-                        return lost;
-                      });
+    const std::size_t n_drawn = count_inside(wide);
+    vectorised(wide, [n = size(), ok = usable.data(), in = inside.data()] {
+      for (std::ptrdiff_t i = 0; i < n; ++i) in[i] &= ok[i];
+    });
+    n_inside = count_inside(wide);
+    return n_inside == n_drawn;
   }
 
  private:
+  static constexpr std::ptrdiff_t kRowsAhead = 6;
+
+  std::size_t count_inside(bool wide) const {
+    return std::size_t(count(size(), wide, [in = inside.data()](auto i) { return in[i]; }));
+  }
+
   template <class Out>
   void copy(const ArrayView& view, std::vector<Out>& out) const {
     out.resize(size());
     for (std::ptrdiff_t y = box.top; y < box.bottom; ++y) {
-      view.load(y * view.strides[0] + box.left * view.strides[1], view.strides[1],
-                std::size_t(box.width()), &out[index(box.left, y)]);
+      const std::ptrdiff_t offset = y * view.strides[0] + box.left * view.strides[1];
+      if (y + kRowsAhead < box.bottom) prefetch_row(view, offset + kRowsAhead * view.strides[0]);
+      view.load(offset, view.strides[1], std::size_t(box.width()), &out[index(box.left, y)]);
     }
+  }
+
+  // The rows are too short and too far apart for the processor to foresee them.
+  void prefetch_row([[maybe_unused]] const ArrayView& view,
+                    [[maybe_unused]] std::ptrdiff_t offset) const {
+#ifdef __GNUC__
+    const std::ptrdiff_t a_line = 64 / std::clamp<std::ptrdiff_t>(view.strides[1], 1, 64);
+    for (std::ptrdiff_t i = 0; i < box.width() + a_line - 1; i += a_line) {
+      __builtin_prefetch(view.data + offset + std::min(i, box.width() - 1) * view.strides[1]);
+    }
+#endif
   }
 
   template <class Item, class Test>

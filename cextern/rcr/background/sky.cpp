@@ -1,6 +1,8 @@
 #include "rcr/background/sky.hpp"
 
+#include <cstring>
 #include <memory>
+#include <numeric>
 
 #include "rcr/background/sources.hpp"
 #include "rcr/rejector.hpp"
@@ -33,29 +35,27 @@ class SkyMeter {
     if (core.empty()) return sky;
     const int reach = grow_ > kMostAutomaticReach ? int(grow_) : kMostAutomaticReach;
     const std::ptrdiff_t margin = kMargin + reach - kMostAutomaticReach;
-    const std::size_t n_unusable = patch_.load(image_, region, core, margin, reach, wide_);
-    sky.incomplete = n_unusable > 0 || region.overhangs(image_.bounds());
+    const bool whole = patch_.load(image_, region, core, margin, reach, wide_);
+    sky.incomplete = !whole || region.overhangs(image_.bounds());
 
     SkyModel model;
     clear_ = &patch_.inside;
     removed_ = {};
-    gather();
-    const std::size_t n_usable = sample_.size();
+    sample_.resize(std::max(sample_.size(), patch_.n_inside + 1));
     if (grow_ != 0) model = first_guess();
     if (model.noise > 0) {
       clear_ = &masker_.find_sky(patch_, grow_, model);
       // Taking a slight tilt from tied values would only hide their lattice from the rejector.
       if (model.footprint.variance_of(model.plane) > model.step * model.step / 4)
         removed_ = model.plane;
-      gather();
     }
-    result_ = rejector_.reject(sample_.data(), sample_.size());
+    result_ = rejector_.reject(sample_.data(), gather());
 
     sky.level = result_.center;
     sky.level_err = image_.error ? propagated_error() : result_.center_err;
     sky.rms = result_.sigma;
     sky.n_kept = std::int64_t(result_.n_kept);
-    sky.n_rejected = std::int64_t(n_usable - result_.n_kept);
+    sky.n_rejected = std::int64_t(patch_.n_inside - result_.n_kept);
     if (model.is_tilted()) move_to_centre(region, model, sky);
     return sky;
   }
@@ -78,30 +78,47 @@ class SkyMeter {
            value <= result_.upper_bound;
   }
 
-  void gather() {
-    sample_.resize(patch_.size());
+  // Copies the pixels that are clear of sources to the start of sample_, and counts them.
+  std::size_t gather() {
+    T* sample = sample_.data();
     std::size_t n = 0;
     const bool flat = removed_.slope_x == 0 && removed_.slope_y == 0;
     for (std::ptrdiff_t row = 0; row < patch_.box.height(); ++row) {
       const std::int16_t* clear = &(*clear_)[row * patch_.stride];
       const T* value = &patch_.values[row * patch_.stride];
-      for (std::ptrdiff_t column = 0; column < patch_.box.width(); ++column) {
-        sample_[n] = flat ? value[column] : flattened(column, row);
-        n += clear[column] & 1;
+      for (std::ptrdiff_t column = 0, end = patch_.box.width(); column < end; column += 4) {
+        std::uint64_t four;
+        std::memcpy(&four, clear + column, sizeof four);
+        if (four == 0) continue;
+        for (std::ptrdiff_t i = column; i < column + 4; ++i) {
+          sample[n] = flat ? value[i] : flattened(i, row);
+          n += clear[i] & 1;
+        }
       }
     }
-    sample_.resize(n);
+    return n;
+  }
+
+  // Copies the region's pixels among every `step`th of the patch, and counts them.
+  std::size_t gather_every(std::ptrdiff_t step) {
+    std::size_t n = 0;
+    for (std::ptrdiff_t i = 0, end = patch_.size(); i < end; i += step) {
+      sample_[n] = patch_.values[i];
+      n += patch_.inside[i] & 1;
+    }
+    return n;
   }
 
   SkyModel first_guess() {
-    const std::size_t n = sample_.size(), m = std::min(n, kFirstSample);
-    few_.resize(m);
-    for (std::size_t i = 0; i < m; ++i) few_[i] = sample_[(2 * i + 1) * n / (2 * m)];
-    const Result guess = scout_.reject(few_.data(), m);
+    auto step = std::ptrdiff_t(std::max<std::size_t>(patch_.n_inside / kFirstSample, 1));
+    while (std::gcd(step, patch_.stride) > 1) ++step;  // or only a few columns would be seen
+    std::size_t n = gather_every(step);
+    if (2 * n < kFirstSample) n = gather_every(1);
+    const Result guess = scout_.reject(sample_.data(), n);
     SkyModel model;
     model.plane.level = guess.center;
     model.noise = guess.sigma;
-    model.step = find_step(few_.data(), m);
+    model.step = find_step(sample_.data(), n);
     return model;
   }
 
@@ -131,7 +148,7 @@ class SkyMeter {
   Rejector scout_, rejector_;
   SourceMasker masker_;
   Patch<T> patch_;
-  std::vector<T> sample_, few_;
+  std::vector<T> sample_;
   const Selection* clear_ = nullptr;  // of sources
   Plane removed_;                     // its tilt is taken from the values before rejection
   Result result_;

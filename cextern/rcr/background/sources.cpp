@@ -9,13 +9,14 @@ constexpr double kCap = 5;
 // missed.
 constexpr double kSourceLimit = 3.5;
 // Sources only add light, so the best radius has the lowest mean plus this many standard errors.
-constexpr double kCaution = 6.5;
+constexpr double kCaution = 6;
 constexpr int kSquaredRadii[] = {0, 1, 2, 5, 10, kMostAutomaticReach * kMostAutomaticReach};
-// The chi-squared of a slope that noise alone gives once in a thousand times.
-constexpr double kSlopeLimit = 14;
+// The least chi-squared of a real slope. Noise seldom passes 14, but the wing of a bright star
+// does.
+constexpr double kSlopeLimit = 25;
 // The first pass knows neither the slope nor the correlation of the noise, and so rejects less.
 constexpr double kFirstBroadening = 1.25;
-constexpr double kFewestPixels = 16, kSmallestShare = 0.03;
+constexpr double kFewestPixels = 16, kSmallestShare = 0.1;
 constexpr int kMostPasses = 12;
 
 // A Gaussian limit, moved to the same tail of a distribution with this skewness (Cornish-Fisher).
@@ -41,7 +42,8 @@ void SourceMasker::scale_residuals(const Patch<T>& patch, const SkyModel& sky) {
   unit_ = sky.noise * skewed(kCap, skewness_of(sky)) / kFullScale;
   heights_.resize(size_);
   const int stride = int(patch.stride);
-  const T slope = T(sky.plane.slope_x), scale = T(1 / unit_), most = kFullScale;
+  const T scale = T(1 / unit_);
+  const float slope = float(sky.plane.slope_x / unit_), most = kFullScale;
   vectorised(wide_, [&, stride, slope, scale, most] {
     for (std::ptrdiff_t row = 0; row < patch.box.height(); ++row) {
       const T* value = &patch.values[row * stride];
@@ -49,10 +51,10 @@ void SourceMasker::scale_residuals(const Patch<T>& patch, const SkyModel& sky) {
       std::int16_t* height = &heights_[row * stride];
       const T level = T(sky.plane.at(0, double(row)));
       for (int i = 0; i < stride; ++i) {
-        T scaled = (value[i] - level - slope * T(i)) * scale;
+        float scaled = float((value[i] - level) * scale) - slope * float(i);
         scaled = scaled < most ? scaled : most;
         scaled = scaled > -most ? scaled : -most;
-        height[i] = std::int16_t(int(scaled + (most + T(0.5))) - kFullScale) & usable[i];
+        height[i] = std::int16_t(int(scaled + (most + 0.5f)) - kFullScale) & usable[i];
       }
     }
   });
@@ -80,9 +82,8 @@ std::optional<int> SourceMasker::best_squared_radius(const SkyModel& sky, double
     const auto beyond = [=, limit = std::int16_t(squared)](auto i) {
       return std::int16_t(in[i] & -(distance[i] > limit));
     };
-    const double n = count(size_, wide_, beyond);
+    const auto [n, sum] = tally(size_, wide_, z, beyond);
     if (n < fewest) break;
-    const double sum = total(size_, wide_, [=](auto i) { return std::int16_t(beyond(i) & z[i]); });
     const double bound = sum / n + kCaution * sky.broad_noise / unit_ / std::sqrt(n);
     if (bound < lowest) lowest = bound, best = squared;
   }
@@ -135,15 +136,14 @@ template <class T>
 const Selection& SourceMasker::find_sky(const Patch<T>& patch, double radius, SkyModel& sky) {
   size_ = patch.size();
   kept_ = patch.inside;
-  const double n = count(size_, wide_, [in = kept_.data()](auto i) { return in[i]; });
+  const double fewest = std::max(kFewestPixels, kSmallestShare * double(patch.n_inside));
   sky.broad_noise = kFirstBroadening * sky.noise;
   for (int pass = 0; pass < kMostPasses; ++pass) {
     interrupt_.check();
     scale_residuals(patch, sky);
     mark_sources(patch, sky);
     filters_.distances(patch, seeds_, kMostAutomaticReach, distances_);
-    const auto squared_radius =
-        best_squared_radius(sky, std::max(kFewestPixels, kSmallestShare * n));
+    const auto squared_radius = best_squared_radius(sky, fewest);
     if (!squared_radius) break;
     keep_beyond(*squared_radius);
     const SkyModel last = sky;
