@@ -18,7 +18,7 @@ from ._image import Image, growth_radius, unpack_image
 __all__ = ["annulus_background"]
 
 _FEW_PIXELS = 20
-_SMALL_SHARE = 0.2
+_SMALL_SHARE = 0.15
 
 
 def annulus_background(
@@ -100,7 +100,9 @@ def sky_table(
     flags = np.where(
         kept == 0,
         SkyFlag.NO_SKY | SkyFlag.BAD_POSITION * ~annuli.is_finite,
-        SkyFlag.ANNULUS_INCOMPLETE * skies["incomplete"] | SkyFlag.FEW_SKY_PIXELS * few,
+        SkyFlag.ANNULUS_INCOMPLETE * skies["incomplete"]
+        | SkyFlag.FEW_SKY_PIXELS * few
+        | SkyFlag.NO_SCATTER * (skies["rms"] == 0),
     )
     return QTable(
         {

@@ -19,7 +19,7 @@ class SkyFlag(IntFlag):
     NO_SKY = 1
     #: The sky comes from part of the annulus; the rest is off the image, masked or not finite.
     ANNULUS_INCOMPLETE = 2
-    #: The sky rests on fewer than 20 pixels, or on less than a fifth of the usable ones.
+    #: The sky rests on fewer than 20 pixels, or on less than 15% of the usable ones.
     FEW_SKY_PIXELS = 4
     #: The position is not finite, or the WCS gives it no pixel coordinates.
     BAD_POSITION = 8
@@ -27,3 +27,5 @@ class SkyFlag(IntFlag):
     NO_APERTURE = 16
     #: Part of the aperture is off the image, masked or not finite, and its light is missing.
     APERTURE_INCOMPLETE = 32
+    #: The sky's pixels all have one value, as padding does, so they say nothing of its error.
+    NO_SCATTER = 64

@@ -8,6 +8,7 @@ from ..background._annulus import rejected_pixels, sky_table
 from ..background._apertures import place
 from ..background._image import unpack_image
 from ._style import KEPT, REJECTED, axis_label, get_axes
+from ._wording import measured
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,7 +90,7 @@ def plot_annulus(
 
     left, right, bottom, top = _extent(*around)
     ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="x [pixel]", ylabel="y [pixel]")
-    result = axis_label(f"sky {_with_error(level, level_err)}", image.unit)
+    result = axis_label(f"sky {measured(level, level_err)}", image.unit)
     n_usable = rejected.sum() + sky["n_kept"][0]
     ax.set_title(f"{result}\n{rejected.sum()} of {n_usable} pixels rejected (tinted)")
     return ax
@@ -97,11 +98,3 @@ def plot_annulus(
 
 def _extent(rows: slice, columns: slice) -> tuple[float, float, float, float]:
     return columns.start - 0.5, columns.stop - 0.5, rows.start - 0.5, rows.stop - 0.5
-
-
-def _with_error(value: float, error: float) -> str:
-    """Both to the second figure of the error."""
-    if not 1e-6 < error < 1e6:
-        return f"{value:.5g} ± {error:.2g}"
-    decimals = max(1 - int(np.floor(np.log10(error))), 0)
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"

@@ -15,6 +15,8 @@ namespace {
 constexpr std::ptrdiff_t kMargin = 4;
 // The first guess at the sky comes from about this many pixels.
 constexpr std::size_t kFirstSample = 128;
+// A first guess at the noise is not believed if neighbours often differ by this many widths.
+constexpr double kMostJump = 10;
 // A plane is followed at most this many standard deviations of position from its pixels' centroid.
 constexpr double kMostExtrapolation = 2;
 
@@ -24,9 +26,11 @@ class SkyMeter {
   SkyMeter(const Image& image, const SkyOptions& options, const Context& context)
       : image_(image),
         grow_(options.grow),
+        automatic_(options.rejection.method == Method::automatic),
         wide_(context.wide_vectors),
         scout_(context, Options{}),
         rejector_(context, options.rejection),
+        chauvenet_(context, Options{Method::chauvenet}),
         masker_(context) {}
 
   Sky measure(const Region& region) {
@@ -49,7 +53,9 @@ class SkyMeter {
       if (model.footprint.variance_of(model.plane) > model.step * model.step / 4)
         removed_ = model.plane;
     }
-    result_ = rejector_.reject(sample_.data(), gather());
+    const std::size_t n = gather();
+    result_ = rejector_.reject(sample_.data(), n);
+    if (cuts_into_noise(model)) result_ = chauvenet_.reject_sorted(sample_.data(), n);
 
     sky.level = result_.center;
     sky.level_err = image_.error ? propagated_error() : result_.center_err;
@@ -119,7 +125,34 @@ class SkyMeter {
     model.plane.level = guess.center;
     model.noise = guess.sigma;
     model.step = find_step(sample_.data(), n);
+
+    // Whole numbers less a smooth model lie in tight clumps, and rejection may close in on one.
+    const double middle = n ? sample_[n / 2] : kNaN;
+    if (const double jump = common_jump(step, kMostJump * guess.sigma))
+      model.plane.level = middle, model.noise = jump;
     return model;
+  }
+
+  // The median of the differences between neighbours that exceed `least`, if a quarter do; or 0.
+  double common_jump(std::ptrdiff_t step, double least) {
+    std::size_t n = 0, n_pairs = 0;
+    for (std::ptrdiff_t i = 1, end = patch_.size(); i < end; i += step) {
+      const int is_pair = patch_.inside[i] & patch_.usable[i - 1] & 1;
+      const T jump = std::abs(patch_.values[i] - patch_.values[i - 1]);
+      sample_[n] = jump;
+      n += is_pair & (jump > least) & std::isfinite(jump);
+      n_pairs += is_pair;
+    }
+    if (4 * n <= n_pairs) return 0;
+    std::nth_element(sample_.begin(), sample_.begin() + n / 2, sample_.begin() + n);
+    return sample_[n / 2];
+  }
+
+  // With the sources gone, a shape that is not Gaussian is the noise's own, and `automatic` has no
+  // cause to cut into it.
+  bool cuts_into_noise(const SkyModel& model) const {
+    if (!automatic_ || !model.is_fitted()) return false;
+    return result_.method == Method::deep || result_.sigma < model.noise / 2;
   }
 
   double propagated_error() const {
@@ -144,8 +177,8 @@ class SkyMeter {
 
   const Image& image_;
   double grow_;
-  bool wide_;
-  Rejector scout_, rejector_;
+  bool automatic_, wide_;
+  Rejector scout_, rejector_, chauvenet_;
   SourceMasker masker_;
   Patch<T> patch_;
   std::vector<T> sample_;

@@ -25,6 +25,7 @@ struct SkyModel {
   // `noise` in resampled images.
   double broad_noise = 0;
 
+  bool is_fitted() const { return footprint.n > 0; }
   bool is_tilted() const { return plane.slope_x != 0 || plane.slope_y != 0; }
 };
 
