@@ -24,6 +24,7 @@ TEXTS = [
     "# a run\n#time   flux\n    1   -2.5  0\n    2   1000  0 # cloud\n",
     '"x"\t"y"\r\n"1"\t1\t2\r\n"2"\t3\r\n',
     "| x | y |\n|---|---|\n| 1 | 2 |\n| 3 | -- |\n",
+    "date;kind;y\n2024-01-31 22:30:00.5Z;std;1 000,5\n2024-02-01;sci;2\nSubtotal;;3\nMin;;2\n",
     "x = [1.5, 2,\n 3, inf]",
     "|   x|   y|\n| int|real|\n    1  2.5\n",
 ]
@@ -45,6 +46,7 @@ def check(data: bytes) -> None:
         else:
             assert values.shape == (len(table),)
     assert set(table.numeric_names) <= set(table.names)
+    assert len(table.take([0])) == 1
     flagged = table.flagged(np.zeros(len(table)))
     if all(column.ndim == 1 for column in flagged.itercols()):
         assert table_bytes(flagged).count(b"\n") > len(table)

@@ -1,10 +1,11 @@
 """The readers' one exception, and the wording that their messages share."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby, islice
 
-__all__ = ["ReadError", "check_rows", "choices", "counted", "listed", "quoted", "reading"]
+__all__ = ["ReadError", "check_rows", "choices", "counted", "listed", "quoted", "reading", "spans"]
 
 
 class ReadError(ValueError):
@@ -37,6 +38,15 @@ def counted(count: int, noun: str) -> str:
 def listed(items: Sequence[object], most: int = 5) -> str:
     """Return the first few items, separated by commas."""
     return ", ".join(map(str, items[:most])) + (", ..." if len(items) > most else "")
+
+
+def spans(numbers: Iterable[int], most: int = 8) -> str:
+    """Return the first few of some rising numbers, as in "2, 3, 7-12"."""
+    parts: list[object] = []
+    for _, run in islice(groupby(enumerate(numbers), lambda item: item[1] - item[0]), most + 1):
+        members = [number for _, number in run]
+        parts += members if len(members) < 3 else [f"{members[0]}-{members[-1]}"]
+    return listed(parts, most)
 
 
 def choices(names: Sequence[str]) -> str:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ._errors import ReadError, check_rows, counted, listed, quoted
+from ._errors import ReadError, check_rows, counted, quoted, spans
 from ._layout import Body, Row, choose_names, extent, find_start, is_summary, summary_lines
 from ._numbers import is_number
 from ._table import InputTable
@@ -102,6 +102,8 @@ class Grid:
         if header:
             self.skipped["repeated header {}"] = [r.line for r in rows if r.cells == header.cells]
             rows = [row for row in rows if row.cells != header.cells]
+        if header and len(rows) > 1 and set(rows[0].cells) <= {"", "-"}:  # units, but none to give
+            self.skipped["ruled {}"].append(rows.pop(0).line)
         if summaries := summary_lines(rows, body):
             self.skipped["{} of totals or remarks"] = list(summaries)
             rows = [row for row in rows if row.line not in summaries]
@@ -126,7 +128,7 @@ class Grid:
 
     def _skipped_notes(self) -> list[str]:
         return [
-            f"skipped {len(lines):,} {kind.format(place)} ({place} {listed(sorted(lines))})"
+            f"skipped {len(lines):,} {kind.format(place)} ({place} {spans(sorted(lines))})"
             for kind, lines in self.skipped.items()
             if lines
             for place in [self.place + ("s" if len(lines) > 1 else "")]

@@ -80,7 +80,7 @@ def _celestial(header: fits.Header, hdus: list[Any]) -> WCS | None:
 
 
 def as_hdus(planes: Mapping[str, np.ndarray], header: fits.Header) -> fits.HDUList:
-    """Return named images as FITS, the first under the header of the image that they came from."""
+    """Return named images as FITS, under the header of the image that they came from."""
     header = fits.Header(header, copy=True)
     header.strip()
     for key in _STALE:
@@ -88,7 +88,8 @@ def as_hdus(planes: Mapping[str, np.ndarray], header: fits.Header) -> fits.HDULi
     (name, first), *others = planes.items()
     primary = fits.PrimaryHDU(first, header)
     primary.name = name
-    return fits.HDUList([primary, *(fits.ImageHDU(data, name=name) for name, data in others)])
+    extensions = (fits.ImageHDU(data, None if n == "MASK" else header, n) for n, data in others)
+    return fits.HDUList([primary, *extensions])
 
 
 def image_bytes(hdus: fits.HDUList, settings: Mapping[str, object]) -> bytes:

@@ -14,7 +14,7 @@ from astropy.table import Column, MaskedColumn, Table
 from astropy.time import Time
 from numpy.typing import ArrayLike
 
-from ._errors import ReadError, choices, counted, listed, quoted
+from ._errors import ReadError, choices, counted, quoted, spans
 from ._numbers import (
     CellError,
     are_dates,
@@ -112,8 +112,8 @@ class InputTable:
 
     def locate(self, rows: ArrayLike) -> str:
         """Say where rows, counted from 0, stand in the file: for example, "lines 4, 9"."""
-        lines = [self._lines[row] for row in np.atleast_1d(rows)[:6]]
-        return f"{self._place}{'s' if len(lines) > 1 else ''} {listed(lines)}"
+        lines = list(dict.fromkeys(self._lines[row] for row in np.atleast_1d(rows)))
+        return f"{self._place}{'s' if len(lines) > 1 else ''} {spans(lines)}"
 
     def find(self, name: str | None = None) -> str:
         """

@@ -39,6 +39,7 @@ SAME_TABLE = {
     "details": "Observer: me\n" + "Exposure: 30\n" * 12 + CLEAN,
     "detail pairs": "Exposure,30\nGain,2\n\n" + CLEAN,
     "units row": CLEAN.replace("flux\n", "flux\ns,Jy\n"),
+    "no units": CLEAN.replace("flux\n", "flux\n-,-\n"),
     "unknown units": CLEAN.replace("flux\n", "flux\nticks,blips\n"),
     "group row": "when,what\n" + CLEAN,
     "blank rows": CLEAN.replace("\n", "\n\n  \n,\n"),
@@ -232,6 +233,13 @@ def test_skipped_lines_are_counted():
         "skipped 2 blank lines (lines 4, 6)",
     ]
     assert table.locate([0, 1]) == "lines 3, 7"
+
+
+def test_many_places_are_abridged():
+    table = parse_table("1.5\n" * 100)
+    assert table.locate([0, 1, 4, 5, 6, 9]) == "lines 1, 2, 5-7, 10"
+    assert table.locate(range(0, 100, 2)) == "lines 1, 3, 5, 7, 9, 11, 13, 15, ..."
+    assert parse_table("1 2 3").locate([0, 2]) == "line 1"
 
 
 def test_pasted_text_is_never_a_path(tmp_path):
