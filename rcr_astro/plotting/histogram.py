@@ -130,5 +130,6 @@ def _edges(kept: NDArray, shown: NDArray, width: float) -> NDArray:
     distinct = np.unique(kept)
     step = np.median(np.diff(distinct)) if 1 < distinct.size < 0.8 * kept.size else 0.0
     size = max(round(size / step), 1) * step if step else size
+    size = max(size, 4 * np.spacing(max(abs(low), abs(high))))
     start = low - (step or size) / 2
     return start + size * np.arange(int((high - start) / size) + 2)
