@@ -8,11 +8,13 @@ import typer
 
 from .._version import __version__
 from ._background import background
+from ._baseline import baseline
 from ._clip import clip
 from ._demo import demo
 from ._fit import fit
 from ._phot import phot
 from ._report import tell
+from ._serve import serve
 from ._stack import stack
 
 __all__ = ["main"]
@@ -22,7 +24,7 @@ _app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (clip, fit, phot, background, stack, demo):
+for _command in (clip, fit, baseline, phot, background, stack, demo, serve):
     _app.command()(_command)
 
 # The library's messages, in terms of this program's options.

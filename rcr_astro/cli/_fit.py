@@ -6,7 +6,7 @@ import typer
 
 from ..plotting._wording import measured, method_used, number, share
 from . import _options as options
-from ._report import show_json, show_rows
+from ._report import show_json, show_rows, tell
 
 _MODELS = "linear, quadratic, cubic, power-law, exponential, logarithmic, sinusoidal or gaussian"
 
@@ -53,11 +53,10 @@ def fit(
     import numpy as np
 
     from ..modeling import RCRFitter
-    from ..modeling.named import named_model
     from ..readers._columns import companion, usable_rows
     from ._inputs import open_table, pair, places
     from ._outputs import Outputs
-    from ._parameters import constrain
+    from ._parameters import constrained_model
     from ._pictures import label_axes
 
     outputs = Outputs(context, output, plot, overwrite)
@@ -66,11 +65,15 @@ def fit(
         along, values, bars = table.numbers(x), table.numbers(y), companion(table, errors, y)
         usable = usable_rows(along, values, bars)
     weights = None if bars is None else 1 / np.where(usable, bars, np.nan)
-    curve = named_model(model, along, values, weights=weights)
-    priors = constrain(curve, start, fix, bounds, prior)
+    given = {"start": start, "fix": fix, "bounds": bounds, "prior": prior}
+    curve, priors = constrained_model(model, along, values, weights, given)
     fitter = RCRFitter(method=method, priors=priors, canonical=curve.canonical, seed=seed)
     curve = fitter(curve, along, values, weights=weights)
     fields = _fields(curve, fitter.fit_info)
+    for name, error in zip(curve.param_names, fields["errors"], strict=True):
+        parameter = getattr(curve, name)
+        if any(b is not None and abs(parameter.value - b) < 0.01 * error for b in parameter.bounds):
+            tell("note", f"{name} lies on a bound, so the errors are only a rough guide")
 
     with np.errstate(all="ignore"):  # at the rows that could not be used
         fitted = curve(along)

@@ -81,6 +81,17 @@ def pair(table: InputTable, x: str | None, y: str | None) -> tuple[str, str]:
     return table.find(x), table.find(y)
 
 
+def scan_labels(table: InputTable, name: str) -> np.ndarray:
+    """Return the column that tells scans apart, which must be filled in every row."""
+    labels = table.labels(name)
+    is_blank = labels == "" if labels.dtype.kind == "U" else np.ma.masked_invalid(labels).mask
+    if np.any(is_blank):
+        raise ReadError(
+            f"{table.locate(np.flatnonzero(is_blank))}: column {quoted(name)} has no label"
+        )
+    return np.asarray(labels)
+
+
 def places(table: InputTable, rejected: np.ndarray) -> str:
     """Return where the rejected rows stand in the file, to follow their count."""
     return f": {table.locate(np.flatnonzero(rejected))}" if rejected.any() else ""

@@ -72,11 +72,14 @@ class Outputs:
     def picture(self, draw: Callable[["Figure"], object]) -> None:
         """Prepare the picture, if it was asked for."""
         if self._plot and self._figure:
+            from matplotlib import rc_context
+
             draw(self._figure)
             kind = self._plot.suffix[1:].lower()
             key, metadata = _PICTURES[kind]
             metadata = {key: provenance(self._settings), **metadata}
-            self._figure.savefig(stream := io.BytesIO(), format=kind, metadata=metadata)
+            with rc_context({"svg.hashsalt": "rcr_astro"}):  # or its names are random
+                self._figure.savefig(stream := io.BytesIO(), format=kind, metadata=metadata)
             self._ready[self._plot] = stream.getvalue()
 
     def write(self) -> None:

@@ -1,50 +1,57 @@
 """What ``rcr-astro fit`` is told about the model's parameters."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
+from typing import Any
 
-from astropy.modeling import Model, Parameter
+from numpy.typing import NDArray
 
 from ..modeling import GaussianPrior
-from ..readers._errors import choices, quoted
-
-Given = list[str] | None
+from ..modeling.named import named_model
+from ..readers._errors import quoted
+from ._report import tell
 
 _FORMS = {"start": "VALUE", "fix": "VALUE", "bounds": "LOW:HIGH", "prior": "MEAN:STD"}
+_REACH = 3  # a start is looked for within this many of its prior's widths
 
 
-def constrain(
-    model: Model, start: Given, fix: Given, bounds: Given, prior: Given
-) -> dict[str | tuple[str, ...], GaussianPrior]:
-    """Set the model's values and constraints from the options, and return its priors."""
-    for parameter, (value,) in _settings(model, "start", start):
-        parameter.value = value
-    for parameter, (value,) in _settings(model, "fix", fix):
-        parameter.value, parameter.fixed = value, True
-    for parameter, (low, high) in _settings(model, "bounds", bounds):
+def constrained_model(
+    name: str, x: NDArray, y: NDArray, weights: Any, given: Mapping[str, list[str] | None]
+) -> tuple[Any, dict[Any, GaussianPrior]]:
+    """Return the model with its starting values and constraints, and its priors."""
+    start, fix, bounds, prior = (
+        dict(_setting(option, text) for text in given[option] or ()) for option in _FORMS
+    )
+    priors = {key: GaussianPrior(*numbers) for key, numbers in prior.items()}
+    values = {key: value for key, (value,) in (start | fix).items()}
+    for key, (low, high) in bounds.items():
         if not low < high:
-            raise ValueError(f"--bounds for {parameter.name}: {low:g} is not below {high:g}")
-        parameter.bounds = low, high
-    return {p.name: GaussianPrior(*numbers) for p, numbers in _settings(model, "prior", prior)}
+            raise ValueError(f"--bounds for {key}: {low:g} is not below {high:g}")
+        if not low <= values.get(key, low) <= high:
+            raise ValueError(f"{key}={values[key]:g} lies outside its --bounds")
+    likely = {key: (mean - _REACH * std, mean + _REACH * std) for key, (mean, std) in prior.items()}
+    known: dict[str, Any] = {**likely, **bounds, **values}
+    model = named_model(name, x, y, weights=weights, start=known)
+    for key in fix:
+        getattr(model, key).value, model.fixed[key] = values[key], True
+    for key, (low, high) in bounds.items():
+        getattr(model, key).bounds = low, high
+    if known and model.x0 != type(model).x0:
+        tell("note", f"the parameters given are taken to be those of {model.formula}")
+    return model, priors
 
 
-def _settings(model: Model, option: str, given: Given) -> Iterator[tuple[Parameter, list[float]]]:
-    """Yield the parameter and the numbers of each ``name=1:2``."""
-    for text in given or ():
-        name, _, numbers = text.partition("=")
-        parts = numbers.split(":")
-        try:
-            if option == "bounds":
-                low, high = parts
-                values = [float(low or "-inf"), float(high or "inf")]
-            else:
-                values = [float(part) for part in parts]
-        except ValueError:
-            values = []
-        is_finite = option == "bounds" or all(map(math.isfinite, values))
-        if len(values) != _FORMS[option].count(":") + 1 or not is_finite:
-            raise ValueError(f"--{option} takes NAME={_FORMS[option]}, not {quoted(text)}")
-        if (name := name.strip().lower()) not in model.param_names:
-            known = choices(model.param_names)
-            raise ValueError(f"--{option}: no parameter {quoted(name)}; the model has {known}")
-        yield getattr(model, name), values
+def _setting(option: str, text: str) -> tuple[str, tuple[float, ...]]:
+    """Return the name and the numbers of ``name=1:2``."""
+    name, _, numbers = text.partition("=")
+    parts = numbers.split(":")
+    if option == "bounds" and len(parts) == 2:
+        parts = [parts[0] or "-inf", parts[1] or "inf"]
+    try:
+        values = tuple(map(float, parts))
+    except ValueError:
+        values = ()
+    is_finite = option == "bounds" or all(map(math.isfinite, values))
+    if len(values) != _FORMS[option].count(":") + 1 or not is_finite:
+        raise ValueError(f"--{option} takes NAME={_FORMS[option]}, not {quoted(text)}")
+    return name.strip().lower(), values

@@ -78,7 +78,7 @@ def phot(
     import numpy as np
     from photutils.aperture import CircularAnnulus, CircularAperture
 
-    from ..background import rcr_aperture_photometry
+    from ..background import SkyFlag, rcr_aperture_photometry
     from ._inputs import open_image, open_table
     from ._outputs import Outputs
     from ._positions import in_pixels, pixel_positions
@@ -106,6 +106,7 @@ def phot(
         image, CircularAperture(centers, r), annuli, gain=gain, **settings
     )
     result["x"], result["y"] = xy.T
+    result["flags"][~is_known[:, 0]] |= SkyFlag.BAD_POSITION
     rows = np.flatnonzero(np.isfinite(result["flux"]))
     if not rows.size:
         raise ValueError("no position has usable pixels: check --frame, and the image's WCS")

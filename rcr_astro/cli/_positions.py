@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import product
 
 import astropy.units as u
 import numpy as np
@@ -19,6 +20,7 @@ _USUAL_NAMES = {
     "pixel": [("x", "y"), ("xcentroid", "ycentroid"), ("xcenter", "ycenter"), *_SEXTRACTOR],
     "icrs": [
         ("ra", "dec"),
+        *product(("ra_deg", "ra_degs", "ra_hours"), ("dec_deg", "dec_degs")),
         ("raj2000", "dej2000"),
         ("raj2000", "decj2000"),
         ("ra_icrs", "de_icrs"),

@@ -1,5 +1,7 @@
 """``rcr-astro stack``."""
 
+import os
+from collections import Counter
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -68,6 +70,8 @@ def stack(
     from ._pictures import draw_images
 
     outputs = Outputs(context, output, plot, overwrite, is_image=True)
+    if twice := [path for path, uses in Counter(map(os.path.realpath, frames)).items() if uses > 1]:
+        raise ValueError(f"{twice[0]} is given twice, and would vouch for its own outliers")
     sources: Any = [open_image(name, hdu, flat=False) if name == "-" else name for name in frames]
     image = rcr_combine(
         sources if len(sources) > 1 else sources[0],
@@ -81,11 +85,15 @@ def stack(
         unit=unit,
         hdu=int(hdu) if hdu and hdu.isdecimal() else hdu,
     )
+    if len(frames) == 1 and image.ndim < 2:
+        raise ValueError("the input is one image: give several frames, or a cube")
     outputs.image(image.to_hdu)
     outputs.picture(
         lambda figure: draw_images(figure, {"mean": image.data, "n_kept": image.n_kept})
     )
     outputs.write()
+    if len(image.frames or ()) < 3:
+        tell("note", "it takes three frames to tell an outlier: these were only averaged")
     if output is None:
         tell("note", "the combined image was not saved: --output writes it")
 
