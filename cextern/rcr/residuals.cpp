@@ -26,7 +26,7 @@ void ResidualRejector::sort_kept(std::size_t n, const std::uint8_t* kept) {
   context_.interrupt.check();
 }
 
-Widths ResidualRejector::measure(Width kind, double n_parameters) {
+Widths ResidualRejector::measure(Centre centre, Width kind, double n_parameters) {
   const Plain<double> sample{sorted_.data()};
   const Window all{0, sorted_.size()};
   const double n = double(all.size());
@@ -40,7 +40,10 @@ Widths ResidualRejector::measure(Width kind, double n_parameters) {
   }
   const Widths widths = robust_widths(sample, all, 0, kind, sides, scratch_.fit_lines,
                                       calibration.break_threshold(options_.method, n));
-  return widths * (factor * std::sqrt((n - 1) / (n - n_parameters)));
+  // A mode is nearly one subset's solution, which leaves those points no residual at all. With
+  // the square, simulated clean samples lose about as many points as they do without a model.
+  const double freedom = (n - 1) / (n - n_parameters);
+  return widths * (factor * (centre == Centre::mode ? freedom * freedom : std::sqrt(freedom)));
 }
 
 Result ResidualRejector::describe(Model& model, std::size_t n, const std::uint8_t* kept) {
@@ -53,7 +56,7 @@ Result ResidualRejector::describe(Model& model, std::size_t n, const std::uint8_
   result.n_kept = sorted_.size();
   result.n_rejected = n - sorted_.size();
   if (result.n_kept <= model.n_parameters()) return result;
-  const Widths widths = measure(Width::deviation, double(model.n_parameters()));
+  const Widths widths = measure(Centre::mean, Width::deviation, double(model.n_parameters()));
   const Widths judging = widths.judging(technique_of(options_.method).sides);
   result.sigma = judging.average();
   result.sigma_lower = widths.lower;
@@ -79,7 +82,7 @@ Result ResidualRejector::reject(Model& model, std::size_t n, std::uint8_t* kept)
     if (n_kept <= least_kept) return false;
     model.fit(centre, kept, residuals_.data());
     sort_kept(n, kept);
-    const Widths widths = measure(width, double(model.n_parameters())).judging(sides);
+    const Widths widths = measure(centre, width, double(model.n_parameters())).judging(sides);
     // Each pass costs a fit and a sort, so large samples lose a bounded share a pass.
     const std::size_t budget = in_bulk ? n : n_kept <= 256 ? 1 : n_kept / 32;
     const Window rest =

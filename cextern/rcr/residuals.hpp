@@ -48,7 +48,7 @@ class ResidualRejector {
   // For `automatic` on few degrees of freedom: takes back what chance alone could explain.
   void readmit(Model& model, std::size_t n, std::uint8_t* kept);
   // Corrected widths about zero of the residuals in sorted_.
-  Widths measure(Width kind, double n_parameters);
+  Widths measure(Centre centre, Width kind, double n_parameters);
 
   const Context& context_;
   Options options_;

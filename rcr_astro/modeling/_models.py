@@ -49,9 +49,9 @@ def check_model(model: Any, n_inputs: int) -> None:
         raise ValueError("the model's parameters must be single numbers, or a model set's")
 
 
-def unit_for(model: Model, given: Any, unit: UnitBase | None) -> UnitBase | None:
+def unit_for(model: Any, given: Any, unit: UnitBase | None) -> UnitBase | None:
     """astropy fits a model without units to a table's columns as if they had none."""
-    return None if isinstance(given, Column) and not model._has_units else unit
+    return None if isinstance(given, Column) and not getattr(model, "_has_units", False) else unit
 
 
 def strip_units(
