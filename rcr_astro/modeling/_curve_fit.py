@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from astropy.units import Quantity, UnitBase
+from astropy.units import Quantity
 from numpy.typing import NDArray
 
 from ..stats._inputs import broadcast, unpack, width_unit, widths_in_unit, with_unit
@@ -14,7 +14,7 @@ from ._engine import Curve, Job, Settings
 from ._failures import warn
 from ._function import Function
 from ._parameters import Parameters
-from ._points import floats, precision_of, refuse_negative, usable_points
+from ._points import floats, in_unit, precision_of, refuse_negative, usable_points
 from ._priors import Priors
 from ._results import CurveFitResult
 
@@ -99,7 +99,7 @@ def rcr_curve_fit(
     points = usable_points(variables, floats(data), errors, precision_of(data.values))
 
     def formula(x: NDArray, values: Sequence[Any]) -> list[Any]:
-        return [_in_unit(f(x[0] if single else x, *values), data.unit)]
+        return [in_unit(f(x[0] if single else x, *values), data.unit)]
 
     def derivatives(x: NDArray, values: Sequence[Any]) -> Any:
         assert jac is not None
@@ -116,10 +116,6 @@ def rcr_curve_fit(
     return replace(
         result, sigma=with_unit(result.sigma, width_unit(data.unit) if sigma is None else None)
     )
-
-
-def _in_unit(values: Any, unit: UnitBase | None) -> Any:
-    return values.to_value(unit or "") if isinstance(values, Quantity) else values
 
 
 def _variables(x: Any, shape: tuple[int, ...]) -> tuple[list[NDArray], bool]:

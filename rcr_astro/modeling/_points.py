@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.table import Column
-from astropy.units import UnitBase, UnitsError, dimensionless_unscaled
+from astropy.units import Quantity, UnitBase, UnitsError, dimensionless_unscaled
 from numpy.typing import NDArray
 
 from ..stats._inputs import Unpacked, broadcast, unpack, width_unit
@@ -32,6 +32,11 @@ def floats(part: Unpacked) -> NDArray:
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.asarray(part.values, dtype=float)
     return values if part.mask is None else np.where(part.mask, np.nan, values)
+
+
+def in_unit(values: Any, unit: UnitBase | None) -> Any:
+    """A function's values as plain numbers in the data's unit."""
+    return values.to_value(unit or "") if isinstance(values, Quantity) else values
 
 
 def precision_of(values: NDArray) -> float:

@@ -8,7 +8,7 @@ _HOMES = {
     "plot_baseline": "baseline",
     "plot_fit": "fit",
     "plot_histogram": "histogram",
-    "plot_solutions": "fit",
+    "plot_solutions": "solutions",
 }
 
 __all__ = sorted(_HOMES)

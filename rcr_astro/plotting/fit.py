@@ -1,0 +1,143 @@
+"""A fitted curve, with its rejected points and its residuals."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..modeling._models import unit_for
+from ..modeling._points import floats, in_unit
+from ..stats._inputs import broadcast, combine_masks, unpack, width_unit, widths_in_unit, with_unit
+from ._style import GUIDE, KEPT, MODEL, REJECTED, axis_label, get_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["plot_fit"]
+
+_CURVE_POINTS = 2000
+_CROWD = 1000  # more points than this are drawn small, as a bitmap, and without error bars
+# The scale reaches this many times the range of the kept points beyond them, at most.
+_REACH, _RESIDUAL_REACH = 10.0, 1.0
+
+
+def plot_fit(
+    x: Any,
+    y: Any,
+    model: Callable[[Any], Any],
+    mask: Any,
+    *,
+    errors: Any = None,
+    ax: "Axes | None" = None,
+    residual_ax: "Axes | None" = None,
+) -> "tuple[Axes, Axes]":
+    """Draw the points and the curve, with the residuals below.
+
+    Rejected points that lie far out are drawn as triangles at the edge.
+
+    Parameters
+    ----------
+    x, y : array-like
+        The points that were fitted. Masked and non-finite ones are left out.
+    model : callable
+        The fitted astropy model, or any function of x alone.
+    mask : array-like of bool
+        `True` where a point was rejected.
+    errors : array-like, optional
+        Error bars. The residuals are then shown in units of them.
+    ax, residual_ax : `~matplotlib.axes.Axes`, optional
+        Where to draw; by default a new figure. ``ax`` alone is split in two.
+
+    Returns
+    -------
+    ax, residual_ax : `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    .. doctest-requires:: matplotlib
+
+        >>> from astropy.modeling.models import Linear1D
+        >>> from matplotlib.figure import Figure
+        >>> from rcr_astro import FittingWithRCR
+        >>> from rcr_astro.plotting import plot_fit
+        >>> x, y = range(7), [1.1, 2.9, 5, 7.1, 30, 10.9, 13]
+        >>> line, mask = FittingWithRCR()(Linear1D(), x, y)
+        >>> ax, residual_ax = plot_fit(x, y, line, mask, ax=Figure().subplots())
+    """
+    if getattr(model, "n_inputs", 1) != 1 or (hasattr(model, "__len__") and len(model) != 1):
+        raise ValueError("plot_fit draws one model of one variable")
+    across, data = unpack(x, "x"), unpack(y, "y")
+    if across.values.shape != data.values.shape:
+        raise ValueError(f"x has shape {across.values.shape}, but y has {data.values.shape}")
+    xs, ys = floats(across), floats(data)
+    bars = 1.0 if errors is None else floats(widths_in_unit(errors, data.unit, "errors"))
+    bars = broadcast(np.asarray(bars), ys.shape, "errors")
+    shown = np.isfinite(xs) & np.isfinite(ys) & np.isfinite(bars) & (bars > 0)
+    rejected = combine_masks(data, mask, ~shown)
+    assert rejected is not None
+    xs, ys, bars, rejected = xs[shown], ys[shown], bars[shown], rejected[shown]
+    if rejected.all():
+        raise ValueError("there is no fit to draw: every point is rejected or unusable")
+
+    def curve(at: NDArray) -> NDArray:
+        values = model(with_unit(at, unit_for(model, x, across.unit)))
+        return np.broadcast_to(in_unit(values, data.unit), at.shape)
+
+    grid = np.linspace(xs.min(), xs.max(), _CURVE_POINTS)
+    fitted, residuals = curve(grid), (ys - curve(xs)) / bars
+
+    ax = get_axes(ax)
+    residual_ax = residual_ax or _split_off(ax)
+    ax.plot(grid, fitted, color=MODEL, linewidth=1.5, label="fit", zorder=3)
+    _draw_points(ax, xs, ys, rejected, _REACH, None if errors is None else bars)
+    ax.set_ylabel(axis_label(getattr(y, "name", None) or "y", data.unit))
+    ax.legend(loc="best")
+
+    residual_ax.axhline(0, color=GUIDE, linewidth=1)
+    _draw_points(residual_ax, xs, residuals, rejected, _RESIDUAL_REACH, None)
+    residual_ax.set(
+        xlabel=axis_label(getattr(x, "name", None) or "x", across.unit),
+        ylabel=axis_label("residual", width_unit(data.unit) if errors is None else "error bars"),
+    )
+    return ax, residual_ax
+
+
+def _split_off(ax: "Axes") -> "Axes":
+    """Give the lowest part of the axes to new ones."""
+    place = ax.get_subplotspec()
+    if place is None:
+        raise ValueError("ax is not a subplot, so it cannot be split; pass residual_ax too")
+    rows = place.subgridspec(2, 1, height_ratios=(5, 2), hspace=0.04)
+    ax.set_subplotspec(rows[0])
+    ax.tick_params(labelbottom=False)
+    ax.xaxis.get_offset_text().set_visible(False)
+    return ax.figure.add_subplot(rows[1], sharex=ax)
+
+
+def _draw_points(
+    ax: "Axes", x: NDArray, y: NDArray, rejected: NDArray, reach: float, bars: NDArray | None
+) -> None:
+    kept = ~rejected
+    least, most = np.nanmin(y[kept]), np.nanmax(y[kept])
+    room = reach * (most - least) or np.inf
+    on_scale = (y >= least - room) & (y <= most + room)
+    margin = 0.05 * np.ptp(y[on_scale])
+    low, high = y[on_scale].min() - margin, y[on_scale].max() + margin
+    crowded = x.size > _CROWD
+    style: dict[str, Any] = {"linestyle": "", "markersize": 1.5 if crowded else 4}
+    style["rasterized"] = crowded
+    for chosen, name, colour, marker in (
+        (kept, "kept", KEPT, "o"),
+        (rejected, "rejected", REJECTED, "x"),
+    ):
+        label, chosen = f"{name}: {chosen.sum():,}", chosen & on_scale
+        ax.plot(x[chosen], y[chosen], color=colour, marker=marker, label=label, **style)
+        if bars is not None and not crowded:
+            ends = y[chosen] - bars[chosen], y[chosen] + bars[chosen]
+            ax.vlines(x[chosen], *ends, color=colour, linewidth=0.8, alpha=0.6)
+    for side, edge, marker in ((y > most, high, "^"), (y < least, low, "v")):
+        beyond = x[side & ~on_scale]
+        ax.plot(beyond, np.full(beyond.size, edge), color=REJECTED, marker=marker, **style)
+    if high > low:
+        ax.set_ylim(low - margin, high + margin)
