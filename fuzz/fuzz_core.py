@@ -11,8 +11,11 @@ import inspect
 import subprocess
 import sys
 import time
+import traceback
 import warnings
 from collections import Counter
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 from fuzz_inputs import damaged
@@ -20,6 +23,7 @@ from fuzz_inputs import damaged
 from rcr_astro import _core
 
 HANG_SECONDS = 120
+MODULES = ["fuzz_samples", "fuzz_images", "fuzz_curves"]
 
 
 class Gate:
@@ -28,7 +32,7 @@ class Gate:
     def __init__(self):
         self.calls = Counter()
         self.rng = None
-        self.damage = []
+        self.has_damaged = False
         for _, module in inspect.getmembers(_core, inspect.ismodule):
             self.guard(module, module.__name__.rpartition(".")[2])
 
@@ -48,46 +52,68 @@ class Gate:
                 args = list(args)
                 places = [(args, i) for i in range(len(args))] + [(kwargs, k) for k in kwargs]
                 holder, key = places[self.rng.integers(len(places))]
+                self.has_damaged = True
                 holder[key] = damaged(self.rng, holder[key])
-                self.damage.append((name, key, holder[key]))
             return function(*args, **kwargs)
 
         self.calls[name] = 0
         return call
 
 
+def is_refusal(error):
+    """Whether the error was raised on purpose, rather than let slip by numpy or scipy."""
+    last = traceback.extract_tb(error.__traceback__)[-1]
+    in_core = last.filename == __file__
+    in_python = {"rcr_astro", "astropy", "photutils"} & set(Path(last.filename).parts)
+    return isinstance(error, ValueError | TypeError) and (
+        in_core or (in_python and last.line.startswith("raise "))
+    )
+
+
+def finding(target, seed):
+    return f"FINDING: repeat with --target {target} --seed {seed} --seconds 0"
+
+
 def work(options):
     """Runs cases in this process, naming each before it starts."""
     gate = Gate()
-    from fuzz_targets import TARGETS  # after the gate, as the package imports the core's names
-
+    # Imported after the gate is up, as the package takes the core's functions by name.
+    targets = {t.__name__: t for module in MODULES for t in import_module(module).TARGETS}
     warnings.simplefilter("ignore")
-    names = [options.target] if options.target else sorted(TARGETS)
+    names = [options.target] if options.target else sorted(targets)
     spent = dict.fromkeys(names, 0.0)
+    cases, answered, failing_lines = Counter(), Counter(), set()
     seed = options.seed
-    while seed == options.seed or sum(spent.values()) < options.seconds:
+    while len(cases) < len(names) or sum(spent.values()) < options.seconds:
         name = min(spent, key=spent.get)
         print("case", name, seed, sum(spent.values()), flush=True)
         rng = np.random.default_rng(seed)
-        gate.rng, gate.damage = rng if seed % 2 else None, []
+        gate.rng, gate.has_damaged = rng if seed % 2 else None, False
         faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         start = time.process_time()
+        cases[name] += 1
         try:
-            TARGETS[name](rng)
+            targets[name](rng)
+            answered[name] += 1
         except Exception as error:
-            if not gate.damage and not isinstance(error, ValueError | TypeError):
-                raise
+            if not gate.has_damaged and not is_refusal(error):
+                place = traceback.extract_tb(error.__traceback__)[-1][:2]
+                if place not in failing_lines:
+                    failing_lines.add(place)
+                    traceback.print_exc()
+                    print(finding(name, seed), flush=True)
         spent[name] += time.process_time() - start
         seed += 1
     for name, calls in sorted(gate.calls.items()):
         print(f"{calls:9,} calls to {name}")
-    print(f"{seed - options.seed:9,} cases")
+    for name in cases:
+        print(f"{cases[name]:9,} cases of {name}, {answered[name]:,} of them answered")
 
 
 def supervise(options):
-    """Starts a worker again after each finding, until the time is spent."""
+    """Starts a worker again after each crash or hang, until the time is spent."""
     findings, seed, seconds = 0, options.seed, options.seconds
-    while findings < 10:
+    while findings < 30:
         command = [sys.executable, __file__, "--worker", f"--seed={seed}", f"--seconds={seconds}"]
         command += [f"--target={options.target}"] if options.target else []
         case = None
@@ -96,14 +122,15 @@ def supervise(options):
                 if line.startswith("case "):
                     case = line.split()[1:]
                 else:
-                    print(line, end="")
+                    findings += line.startswith("FINDING")
+                    print(line, end="", flush=True)
         if worker.returncode == 0:
             break
         if case is None:
             sys.exit("the worker failed before its first case")
         name, seed, seconds = case[0], int(case[1]) + 1, seconds - float(case[2])
         findings += 1
-        print(f"FINDING: repeat with --target {name} --seed {seed - 1} --seconds 0", flush=True)
+        print(finding(name, seed - 1), flush=True)
         if seconds <= 0:
             break
     print(f"{findings} findings")
@@ -112,9 +139,9 @@ def supervise(options):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="of CPU, shared by the targets")
+    parser.add_argument("--seconds", type=float, default=60, help="of CPU; 0 for a case of each")
     parser.add_argument("--seed", type=int, default=0, help="of the first case")
-    parser.add_argument("--target", help="one function of fuzz_targets.py")
+    parser.add_argument("--target", help="one function's name, such as reject")
     parser.add_argument("--worker", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     (work if options.worker else supervise)(options)

@@ -4,20 +4,9 @@ import numpy as np
 
 EXTREMES = [0.0, -0.0, 1.0, -1.0, 5e-324, 1e-300, 1e-30, 1e30, -1e30, 3.4e38, 1e300, -1e300]
 EXTREMES += [1.7e308, -1.7e308, 2.0**53, 2.0**63, np.inf, -np.inf, np.nan]
-DTYPES = ["<f8"] * 6 + [
-    ">f8",
-    "<f4",
-    "<f4",
-    ">f4",
-    "f2",
-    "?",
-    "u1",
-    ">i2",
-    "<u2",
-    "i4",
-    ">i8",
-    "u8",
-]
+DTYPES = (
+    ["<f8"] * 6 + ["<f4"] * 2 + [">f8", ">f4", "f2", "?", "u1", ">i2", "<u2", "i4", ">i8", "u8"]
+)
 METHODS = ["auto"] * 3 + ["two-sided", "one-sided", "mixed", "asymmetric", "chauvenet"]
 
 
@@ -64,6 +53,19 @@ def numbers(rng, shape):
     return values
 
 
+def amount(rng, usual):
+    """A size or a distance: mostly near the usual one, and now and then absurd."""
+    return pick(rng, EXTREMES) if rng.random() < 0.05 else usual * 4 ** rng.uniform(-1, 1)
+
+
+def coordinates(rng, n):
+    """Positions that are mostly in order and one apart, with gaps and repeats, or else anything."""
+    if rng.random() < 0.2:
+        return numbers(rng, (n,))
+    steps = pick(rng, [np.ones(n), rng.exponential(size=n), rng.choice([0.0, 1, 1, 1, 50], n)])
+    return np.cumsum(steps) + pick(rng, [0, 0, 2460000.5])
+
+
 def positive(rng, shape):
     """Weights or error bars."""
     if rng.random() < 0.5:
@@ -105,11 +107,14 @@ def damaged(rng, argument):
                 lambda: array[None].copy(),
                 lambda: np.zeros((), array.dtype),
                 lambda: np.concatenate([array, array]),
-                lambda: stored(rng, array),
+                lambda: array.copy() if array.dtype.names else stored(rng, array),
                 lambda: np.flip(array.copy()),
                 lambda: numbers(rng, array.shape).astype(array.dtype),
+                lambda: np.where(flags(rng, array.shape), array, pick(rng, EXTREMES)),
             ],
         )()
+    if callable(argument):
+        return lambda *args: damaged(rng, argument(*args))
     if isinstance(argument, bool):
         return not argument
     if isinstance(argument, int):

@@ -1,4 +1,6 @@
-"""One function for each way into the core. Each makes a case from a random generator."""
+"""Targets for clipping and its calibration. Each makes a case from a random generator."""
+
+from contextlib import suppress
 
 import numpy as np
 from fuzz_inputs import METHODS, flags, length, maybe, numbers, pick, positive, stored
@@ -6,13 +8,6 @@ from fuzz_inputs import METHODS, flags, length, maybe, numbers, pick, positive, 
 import rcr_astro
 from rcr_astro import _core
 from rcr_astro.calibration import shipped
-
-TARGETS = {}
-
-
-def target(function):
-    TARGETS[function.__name__] = function
-    return function
 
 
 def _samples(rng):
@@ -31,7 +26,6 @@ def _options(rng):
     }
 
 
-@target
 def reject(rng):
     data, axis = _samples(rng)
     options = _options(rng) | {
@@ -50,7 +44,6 @@ def reject(rng):
         assert ((lower <= data) & (data <= upper))[kept].all()
 
 
-@target
 def clip(rng):
     data, axis = _samples(rng)
     limits = [maybe(rng, lambda: pick(rng, [1e-300, 0.1, 3, 1e300, np.inf])) for _ in range(3)]
@@ -61,18 +54,20 @@ def clip(rng):
     rcr_astro.rcr_clipped_stats(data, sigma=limits[0], **options)
 
 
-@target
 def calibration(rng):
     _core.stats.uses_numpy_sort(shipped())
-    n = length(rng, 10)
-    table = _core.Table(np.sort(numbers(rng, (n,))), numbers(rng, (n,)))
-    for size in numbers(rng, (5,)):
-        table(size)
+    sizes, values, asked = numbers(rng, (3, length(rng, 10)))
+    with suppress(ValueError):
+        table = _core.Table(np.sort(sizes), values)
+        for size in asked:
+            table(size)
 
 
-@target
 def probes(rng):
     rows = np.sort(numbers(rng, (length(rng, 5), length(rng, 300))))
     _core.probes.break_evidence(rows, int(rng.integers(6)))
     _core.probes.light_statistics(rows)
     _core.probes.scatter_ratios(rows)
+
+
+TARGETS = [reject, clip, calibration, probes]

@@ -1,0 +1,96 @@
+"""Targets for skies and stacks. Each makes a case from a random generator."""
+
+import numpy as np
+from astropy.nddata import CCDData, StdDevUncertainty
+from fuzz_inputs import METHODS, amount, flags, length, maybe, numbers, pick, positive, stored
+from photutils.aperture import (
+    CircularAnnulus,
+    CircularAperture,
+    EllipticalAnnulus,
+    RectangularAnnulus,
+)
+
+import rcr_astro
+from rcr_astro import _core
+from rcr_astro.calibration import shipped
+
+
+def _with_stars(rng, pixels):
+    y, x = np.indices(pixels.shape[-2:])
+    for _ in range(length(rng, 10)):
+        squares = (x - rng.uniform(0, 60)) ** 2 + (y - rng.uniform(0, 60)) ** 2
+        pixels += amount(rng, 50) * np.exp(-squares / rng.uniform(1, 20))
+    return stored(rng, pixels)
+
+
+def _image(rng):
+    """An image, and the options to measure its sky with."""
+    shape = pick(rng, [(60, 60), (length(rng, 150), length(rng, 150))])
+    return _with_stars(rng, numbers(rng, shape)), {
+        "mask": maybe(rng, lambda: flags(rng, shape)),
+        "method": pick(rng, METHODS),
+        "grow": pick(rng, ["auto", "auto", 0, 100, amount(rng, 3)]),
+    }
+
+
+def annuli(rng):
+    image, options = _image(rng)
+    options["error"] = maybe(rng, lambda: positive(rng, image.shape))
+    places = [(amount(rng, 25) - 10, amount(rng, 25) - 10) for _ in range(1 + length(rng, 8))]
+    inner = amount(rng, 5)
+    outer, height, theta = inner + amount(rng, 8), amount(rng, 15), amount(rng, 1)
+    kind = pick(rng, [CircularAnnulus, EllipticalAnnulus, RectangularAnnulus])
+    if kind is CircularAnnulus:
+        rings = kind(places, inner, outer)
+    else:
+        rings = kind(places, inner, outer, height, theta=theta)
+    one = rcr_astro.annulus_background(image, rings, **options, n_threads=1)
+    many = rcr_astro.rcr_aperture_photometry(
+        image, CircularAperture(places, 3), rings, **options, n_threads=3
+    )
+    assert np.array_equal(one["background"], many["background"], equal_nan=True)
+    assert (one["n_kept"] + one["n_rejected"] <= np.isfinite(image).sum()).all()
+    assert (np.isfinite(one["background"]) | (one["flags"] != 0)).all()
+
+
+def rejected_pixels(rng):
+    image, options = _image(rng)
+    sizes = [amount(rng, usual) for usual in (5, 5, 15, 15, 1)]
+    method, outline, grow = int(rng.integers(6)), int(rng.integers(3)), pick(rng, [None, 0, 2.5])
+    x, y = amount(rng, 25), amount(rng, 25)
+    _core.background.rejected_pixels(
+        shipped(), image, options["mask"], None, method, grow, outline, sizes, x, y
+    )
+
+
+def boxes(rng):
+    image, options = _image(rng)
+    box = (1 + length(rng, 80), 1 + length(rng, 80))
+    one, many = (rcr_astro.RCRBackground2D(image, box, **options, n_threads=n) for n in (1, 3))
+    assert np.array_equal(one.background_mesh, many.background_mesh, equal_nan=True)
+
+
+def combine(rng):
+    n_frames = pick(rng, [3, 5, length(rng, 40)])
+    shape = pick(rng, [(30, 30), (length(rng, 50), length(rng, 50))])
+    frames = cube = _with_stars(rng, numbers(rng, (n_frames, *shape)))
+    if rng.random() < 0.2:
+        frames = np.ma.array(cube, mask=flags(rng, cube.shape))
+    elif rng.random() < 0.2:
+        frames = [CCDData(f, StdDevUncertainty(positive(rng, shape)), unit="adu") for f in cube]
+    options = {
+        "method": pick(rng, ["auto", pick(rng, METHODS)]),
+        "weights": maybe(rng, lambda: pick(rng, ["noise", positive(rng, (n_frames,))])),
+        "scale": maybe(rng, lambda: pick(rng, ["median", positive(rng, (n_frames,))])),
+        "offset": maybe(rng, lambda: pick(rng, ["sky", numbers(rng, (n_frames,))])),
+    }
+    if rng.random() < 0.2:
+        options |= {"gain": amount(rng, 1), "read_noise": amount(rng, 1)}
+    one, many = (rcr_astro.rcr_combine(frames, **options, n_threads=n) for n in (1, 3))
+    assert np.array_equal(one.data, many.data, equal_nan=True)
+    assert (one.n_kept <= np.isfinite(cube).sum(axis=0)).all()
+    assert np.array_equal(one.mask, one.n_kept == 0)
+    assert not np.isnan(one.data[~one.mask]).any()
+
+
+TARGETS = [annuli, rejected_pixels, boxes, combine]
