@@ -7,7 +7,10 @@ INSTALL := $(BIN)/pip install --quiet --no-compile
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 CXX_FILES := $(shell find cextern -name '*.[ch]pp')
 
-.PHONY: help demo test drop-in docs notebooks lint bench sanitize fuzz clean
+# Bytecode is written on first import, not by pip; without it every run would compile astropy anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: help demo test drop-in docs notebooks lint bench sanitize fuzz sanitized-package clean
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-10s %s\n", $$1, $$2}'
@@ -43,28 +46,50 @@ bench: ## speed and accuracy beside the peers; rewrites the manual's tables
 	.venv-bench/bin/python -m benchmarks $(BENCH_ARGS)
 
 # Python itself is not instrumented, so the runtimes are preloaded, and its own leaks are ignored.
-SANITIZED := build/sanitized/lib
+SANITIZED := build/sanitized
 WITH_SANITIZERS = PYTHONPATH=$(abspath $(SANITIZED)) \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 \
-	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)"
-CORE_TESTS := $(wildcard $(addprefix tests/,stats background modeling stacking scans test_concurrency.py))
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"
+CORE_TESTS := $(addprefix tests/,stats background modeling stacking scans test_concurrency.py \
+	test_fuzz_findings.py)
 
 # Capturing at the level of sys lets a sanitizer's report outlive the process that it ends.
-sanitize: $(SANITIZED) ## the core's tests under AddressSanitizer and UBSan (Linux, gcc)
+sanitize: sanitized-package ## the core's tests under AddressSanitizer and UBSan (Linux, gcc)
 	$(WITH_SANITIZERS) $(PYTEST) --capture sys -o pythonpath="$(SANITIZED) tests/support ." \
 		$(CORE_TESTS) $(PYTEST_ARGS)
 
-fuzz: $(SANITIZED) ## random calls to the core under the sanitizers; FUZZ_ARGS="--seconds 600"
+fuzz: sanitized-package ## random calls to the core under the sanitizers; FUZZ_ARGS="--seconds 600"
 	$(WITH_SANITIZERS) $(BIN)/python fuzz/fuzz_core.py $(FUZZ_ARGS)
 
-.PHONY: $(SANITIZED)
-$(SANITIZED): $(VENV)/extra-test.done
-	$(INSTALL) 'setuptools>=77' 'pybind11>=2.13'
-	RCR_SANITIZE=1 $(BIN)/python setup.py --quiet build --build-base build/sanitized --build-lib $@
-	nm --dynamic $@/rcr_astro/_core.*.so | grep -q __asan_init
+# A copy of the package beside an instrumented core. Only what changed is compiled again.
+sanitized-package: $(VENV)/extra-test.done
+	$(INSTALL) 'pybind11>=2.13'
+	$(MAKE) --silent --jobs "$$(nproc)" $(SANITIZED)/_core.so
+	rm -rf $(SANITIZED)/rcr_astro
+	tar --create --exclude __pycache__ --exclude '*.so' rcr_astro | tar --extract -C $(SANITIZED)
+	cp $(SANITIZED)/_core.so $(SANITIZED)/rcr_astro
+
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+SANITIZED_FLAGS = -O1 -g1 $(SANITIZERS)
+NUMERICS := $(patsubst %.cpp,$(SANITIZED)/%.o,$(filter cextern/rcr/%.cpp,$(CXX_FILES)))
+BINDINGS := $(patsubst %.cpp,$(SANITIZED)/%.o,$(wildcard cextern/bindings/*.cpp))
+
+# The bindings do no arithmetic, and pybind11 takes three times as long to compile in full.
+$(BINDINGS): SANITIZED_FLAGS = -O0 -fsanitize=address $$($(BIN)/python -m pybind11 --includes) \
+	$$($(BIN)/numpy-config --cflags)
+
+$(SANITIZED)/_core.so: $(NUMERICS) $(BINDINGS)
+	$(CXX) -shared $(SANITIZERS) $^ -o $@
+
+$(SANITIZED)/%.o: %.cpp
+	mkdir -p $(@D)
+	$(CXX) -std=c++17 -fPIC -fvisibility=hidden -ffp-contract=off -D_GLIBCXX_ASSERTIONS -MMD -MP \
+		-Icextern $(SANITIZED_FLAGS) -c $< -o $@
+
+-include $(NUMERICS:.o=.d) $(BINDINGS:.o=.d)
 
 clean: ## remove the environments and all that was built
-	rm -rf .venv .venv-bench .tox build dist docs/api docs/_build *.egg-info rcr_astro/_core.*.so
+	rm -rf .venv .venv-* .tox build dist docs/api docs/_build *.egg-info rcr_astro/_core.*.so
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -1,4 +1,3 @@
-import os
 import sys
 from glob import glob
 
@@ -8,13 +7,8 @@ from setuptools import setup
 
 # Fused multiply-adds would make results differ between processors.
 compile_flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-link_flags = []
 if sys.platform == "win32":
     compile_flags = ["/O2", "/fp:precise", "/utf-8"]
-elif os.environ.get("RCR_SANITIZE"):  # see `make sanitize`
-    link_flags = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
-    # -fno-wrapv undoes a flag of Python's, which would hide signed overflow.
-    compile_flags += ["-O1", "-g1", "-fno-wrapv", "-D_GLIBCXX_ASSERTIONS", *link_flags]
 
 ParallelCompile("RCR_BUILD_JOBS").install()
 setup(
@@ -26,7 +20,6 @@ setup(
             include_dirs=["cextern", numpy.get_include()],
             cxx_std=17,
             extra_compile_args=compile_flags,
-            extra_link_args=link_flags,
         )
     ]
 )
