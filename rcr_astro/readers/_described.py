@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.coordinates import SkyCoord
 from astropy.io import fits, votable
-from astropy.table import Table
+from astropy.table import Column, MaskedColumn, Table
 from astropy.wcs import WCS
 
 from ._errors import ReadError, check_rows, counted, reading
@@ -95,6 +95,10 @@ def _wrap(table: Table, notes: list[str], max_rows: int | None) -> InputTable:
         if isinstance(column, SkyCoord):
             parts = column.representation_component_names
             columns |= {f"{name}.{p}": getattr(column, p) for p in parts if p != "distance"}
+        elif isinstance(column, Column) and column.dtype.kind == "S":
+            text = np.char.decode(np.asarray(column), "utf-8", "replace")  # FITS should be ASCII
+            mask = np.ma.getmaskarray(column)
+            columns[name] = MaskedColumn(text, mask=mask, description=column.description)
         else:
             columns[name] = column
     return InputTable(columns, notes=notes)

@@ -55,7 +55,10 @@ class Body:
     def is_text(self, cells: list[str]) -> bool:
         """Tell whether a row has words, and no numbers, where the numbers belong."""
         filled = [cell for cell in cells if not is_missing(cell)]
-        return bool(filled) and not any(map(is_number, self.numeric_cells(cells)))
+        values = [cells[column] for column in self.numeric if column < len(cells)]
+        if any(values) and all(map(is_missing, values)):  # a measurement that failed
+            return False
+        return bool(filled) and not any(map(is_number, values))
 
 
 def extent(cells: list[str]) -> int:
@@ -80,7 +83,7 @@ def find_body(rows: Sequence[Row]) -> Body:
         cells = rows[index].cells
         values = body.numeric_cells(cells)
         if len(cells) == width and values and all(map(is_number, values)):
-            if cells != ["", *map(str, range(width - 1))]:  # the header that pandas writes
+            if index or cells != ["", *map(str, range(width - 1))]:  # the header that pandas writes
                 return Body(width, numeric, index)
             return Body(width, [], index + 1)
     return Body(width, numeric, min(1, len(rows) - 1))

@@ -30,7 +30,7 @@ _ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?)
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}']\d{{3}})+(?:[{decimal}]\d*)?"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}']\d{{3}})+(?:[{decimal}]\d+|\.(?<![{thousands}]))?"
     plain = rf"(?:\d+(?:[{decimal}]\d+|\.(?<![{thousands}]))?|[{decimal}]\d+)(?:[ed][+-]?\d+)?"
     return re.compile(rf"[+-]?(?:{plain}|{grouped}|inf|infinity)", re.ASCII)
 

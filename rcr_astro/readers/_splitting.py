@@ -128,6 +128,8 @@ def _spaced_names(row: Row, text: str, data: str, body: Body) -> Row | None:
     if _has_row_names(len(row.cells), text, data, body.width):
         return Row(row.line, ["", *row.cells])
     text = _uncommented(text) if is_comment(text) else text
+    if body.width > 1 and "=" in text.split():  # a detail, such as "Filter = V"
+        return None
     if body.width == 1:
         # "x,y" above "1,5" heads two columns, not one with decimal commas.
         is_pair = "," in data and re.search(r",\S", text) and not text.startswith('"')

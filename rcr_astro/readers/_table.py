@@ -25,7 +25,9 @@ from ._numbers import (
     to_mjd,
 )
 
-__all__ = ["InputTable", "parse_unit"]
+__all__ = ["COMMAS_SEPARATE", "InputTable", "parse_unit"]
+
+COMMAS_SEPARATE = "commas were read as separating columns, not as decimal marks"
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 _LEADING_ZERO = re.compile(r"0\d+")
@@ -126,6 +128,11 @@ class InputTable:
             numeric = self.numeric_names or self.names
             if len(numeric) == 1:
                 return numeric[0]
+            if COMMAS_SEPARATE in self.notes:
+                raise ReadError(
+                    "the commas could separate columns or be decimal marks: "
+                    "choose a column, or state the decimal mark"
+                )
             raise ReadError(f"choose a column: the table has {choices(numeric)}")
         if name in self.names:
             return name

@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import io
+import re
 import zipfile
 from typing import Any
 
@@ -15,6 +16,7 @@ __all__ = ["read_workbook"]
 
 _XML_PER_BYTE = 5  # a sheet's XML is about this much longer than the same table as text
 _MOST_CELLS = 20_000_000
+_UNCOMPUTED = re.compile(rb'(?<!t="str")><f>[^<]{0,9000}</f>(<v ?/>|<v></v>)?</c>')
 
 
 def read_workbook(
@@ -28,7 +30,11 @@ def read_workbook(
             check_size(
                 sum(part.file_size for part in archive.infolist()) // _XML_PER_BYTE, max_bytes
             )
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            # A program that is no spreadsheet saves formulas without their values. Those must
+            # not pass for missing, so they are read as the text that they are.
+            parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+            has_values = not any(_UNCOMPUTED.search(archive.read(name)) for name in parts)
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=has_values)
         sheets = _candidates(book.worksheets, sheet)
         for chosen in sheets:
             grid = _grid(chosen)

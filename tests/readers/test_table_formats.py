@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import re
+import zipfile
 
 import astropy.units as u
 import numpy as np
@@ -116,6 +118,17 @@ def test_workbook_with_a_cover_a_title_and_a_margin():
         read_table(data, sheet="Empty")
 
 
+def test_formulas_give_their_saved_values_or_are_named():
+    data = workbook(Data=[["x", "y"], [1, 2], [2, "=A3*2"], [3, 6]])
+    with pytest.raises(ReadError, match=r"row 3: '=A3\*2' in column 'y' is not a number"):
+        read_table(data).numbers("y")
+    source, saved = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    with zipfile.ZipFile(saved, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>4</v>", source.read(name)))
+    assert_array_equal(read_table(saved.getvalue()).numbers("y"), [2, 4, 6])
+
+
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
@@ -131,6 +144,7 @@ def test_workbook_with_a_cover_a_title_and_a_margin():
         (b"\xff\n2", {"encoding": "ascii"}, "not valid ascii"),
         (b"1\n2", {"decimal": ";"}, "decimal mark must be"),
         (b"1\n2", {"delimiter": "::"}, "one character"),
+        (b"#\n" * 10_001 + b"1\n2", {}, "within the first 10,000 lines"),
         (b"1\n2", {"sheet": "1"}, "the file is text"),
         (b"1\n2\n3", {"max_rows": 2}, "limit of 2 rows"),
         (b"1 2 3 4", {"max_rows": 2}, "limit of 2 rows"),

@@ -201,6 +201,35 @@ def test_pairs_of_whole_numbers_are_two_columns_and_say_so():
     table = parse_table("1,5\n2,7")
     assert table.names == ["col1", "col2"]
     assert "not as decimal marks" in table.notes[0]
+    with pytest.raises(ReadError, match="choose a column, or state the decimal mark"):
+        parse_table("Table 1: results\n1,5\n2,7").numbers()
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "values"),
+    [
+        ("1,5\n2,05\n3,25", "1", [1.5, 2.05, 3.25]),
+        ("1,5\n-0,5\n3,25", "1", [1.5, -0.5, 3.25]),
+        ("B -0,44\nV 0,39\nB 0,18", "2", [-0.44, 0.39, 0.18]),
+        ("flux name\n1,75 a\n8,27 b\n9,34 c", "flux", [1.75, 8.27, 9.34]),
+        ("#flux,name\nnan,Vega\n0.5,Deneb\n0.2,Rigel", "flux", [np.nan, 0.5, 0.2]),
+        ("Filter = V\nV mag err\n1 2 3\n4 5 6", "V", [1, 4]),
+        ("mag | n\n | 0\n3.5 | 1", "n", [0, 1]),
+        ("day,hour\n1,05\n2,06", "hour", [5, 6]),
+        ("My data\n3.183, 7.28\n7.502, 4.41\n8.099, 9.53", "1", [3.183, 7.502, 8.099]),
+        ("Run 7\nc\t6,2\na\t1,5\nb\t8,7", "2", [6.2, 1.5, 8.7]),
+        ("Observed today, by me\n32\t6,2\n37\t3,3\n56\t9,7", "2", [6.2, 3.3, 9.7]),
+        ("Filter = V\n1.5 | 2\n2.5 | 3\n3.5 | 4", "2", [2, 3, 4]),
+        ("12 30 45.1\t9.1\n12 30 46.1\t6.6\n12 30 47.1\t0.4", "2", [9.1, 6.6, 0.4]),
+        ("947,78   5,76   M31\n136,96   6,40   M32\n108,76   4,65   M33", "2", [5.76, 6.4, 4.65]),
+        ("x,y,flags\n1,2.5,1;2;3\n2,3.5,4;5;6", "y", [2.5, 3.5]),
+        ("name,n\nHD  1234,5\nNGC 1275,4", "n", [5, 4]),
+        ("ra,n\n12 30 45,5\n12 31 45,4", "n", [5, 4]),
+        ("x y list\n1 2 3,5,7\n2 3 4,6,8", "y", [2, 3]),
+    ],
+)
+def test_titles_and_commas_do_not_mislead(text, column, values):
+    assert_array_equal(parse_table(text).numbers(column), values)
 
 
 def test_iso_dates_become_mjd_and_are_written_as_they_were():

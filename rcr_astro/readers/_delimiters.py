@@ -1,0 +1,96 @@
+"""The choice of what separates a text file's cells."""
+
+import re
+from itertools import takewhile
+
+from ._errors import ReadError
+from ._layout import find_body
+from ._numbers import is_missing, is_number
+from ._splitting import GAPS, SPACES, Line, find_headings, is_comment, split_lines
+
+__all__ = ["find_delimiter", "possible_decimals"]
+
+_DELIMITERS = ("\t", ";", "|", ",", SPACES, GAPS)
+_DETAIL = re.compile(r"[^\W\d][^,;|\t:=]*(: |=)")  # such as "Exposure: 30"
+_SEXAGESIMAL = re.compile(r"[-+−]?\d\d? [0-5]\d [0-5]\d(\.\d*)?")
+_ONLY_DECIMAL = re.compile(r"-0,\d+|-?\d+,0\d+")  # no one writes -0 or 05 as a column
+_PAIR = re.compile(r"[-+−]?\d+,\d+")
+
+
+def find_delimiter(lines: list[Line], decimal: str | None) -> str:
+    """Choose the delimiter that makes the most regular table of the first lines."""
+    filled = [line for line in lines if line[1].strip()]
+    data = [
+        n for n, (_, text) in enumerate(filled) if not (is_comment(text) or _DETAIL.match(text))
+    ]
+    # The line before the first of these may be a header that looks like a comment.
+    sample = filled[max(data[0] - 20, 0) : data[:150][-1] + 1] if data else filled[:150]
+    sample = [line for line in sample if not (data and _is_detail(line, filled[data[0]]))]
+    sample = [(number, text[:20_000]) for number, text in sample]
+    joined = "".join(text for _, text in sample if not is_comment(text))
+    if decimal is None and any(map(_ONLY_DECIMAL.fullmatch, possible_decimals(sample))):
+        decimal = ","
+    candidates = [d for d in _DELIMITERS if d == SPACES or (d in joined and d != decimal)]
+    return max(candidates, key=lambda delimiter: _regularity(sample, delimiter))
+
+
+def possible_decimals(lines: list[Line]) -> list[str]:
+    """Return the words with a comma, if each of them could be one number, as "3,5" could."""
+    words = [w for _, text in lines if not is_comment(text) for w in text.split() if "," in w]
+    return words if all(map(_PAIR.fullmatch, words)) else []
+
+
+def _is_detail(line: Line, first_other: Line) -> bool:
+    return line[0] < first_other[0] and not is_comment(line[1]) and bool(re.search(r"\d", line[1]))
+
+
+def _regularity(sample: list[Line], delimiter: str) -> tuple[int, ...]:
+    """Score a delimiter: by clean cuts, the lines that it explains and the numbers it frees."""
+    try:
+        grid = split_lines(sample, delimiter)
+    except ReadError:  # perhaps only because the sample ends inside quotes
+        sample = [(number, text.replace('"', "")) for number, text in sample]
+        grid = split_lines(sample, delimiter)
+    if not grid.rows:
+        return (0,)
+    body = find_body(grid.rows)
+    is_spaces = delimiter in (SPACES, GAPS)
+    rows = [row.cells for row in grid.rows[body.first :]]
+    cells = [cell for row in rows for cell in row if not is_missing(cell)]
+    numbers = [cell for cell in cells if is_number(cell)]
+    if not numbers if is_spaces else body.width == 1:
+        return (0, is_spaces)
+
+    headings = find_headings(grid, body, dict(sample), delimiter)
+    title = _title_above_tabs(sample)
+    regular = [row.cells for row in grid.rows[body.first :] if row.line > title]
+    regular = [row for row in regular if len(row) == body.width]
+    if body.width == 1:
+        regular = [row for row in regular if is_number(row[0]) or is_missing(row[0])]
+    explained = len(regular) + any(len(row.cells) == body.width for row in headings)
+    if numbers and delimiter in ",;|" and any(len(row.cells) > 1 for row in headings):
+        # Under such a header, an uneven row is an error to report, not one to explain away.
+        explained = len(rows) + 1
+    is_clean = sum(_is_cleanly_cut(row, delimiter) for row in rows) > len(rows) / 2
+    angles = [] if is_spaces else list(filter(_SEXAGESIMAL.fullmatch, cells))
+    is_numeric = len(numbers) + len(angles) == len(cells)
+    return is_clean, explained, bool(numbers), is_numeric, not is_spaces, len("".join(numbers))
+
+
+def _title_above_tabs(sample: list[Line]) -> int:
+    """Return the line of a title such as "Run 7", which spaces would cut to fit the table."""
+    lines = [line for line in sample if not is_comment(line[1])]
+    above = list(takewhile(lambda line: "\t" not in line[1], lines))
+    below = lines[len(above) :]
+    is_title = above and below and above[-1][1][:1].isalpha()
+    return above[-1][0] if is_title and all("\t" in text for _, text in below) else 0
+
+
+def _is_cleanly_cut(cells: list[str], delimiter: str) -> bool:
+    """Tell whether a row has a number, and no cell that another delimiter would cut further."""
+    words = [cell for cell in cells if not (is_number(cell) or _SEXAGESIMAL.fullmatch(cell))]
+    return any(map(is_number, cells)) and not any(
+        any(mark in word for mark in "\t;|," if mark != delimiter)
+        or (delimiter == "," and " " in word and all(map(is_number, word.split())))
+        for word in words
+    )
