@@ -84,8 +84,8 @@ def fit(
     def draw(figure: Any) -> None:
         from ..plotting import plot_fit
 
-        upper, lower = figure.subplots(2, sharex=True, height_ratios=[3, 1])
-        plot_fit(along, values, curve, fields["mask"], errors=bars, ax=upper, residual_ax=lower)
+        figure.set_size_inches(8, 6)
+        upper, lower = plot_fit(along, values, curve, fields["mask"], errors=bars, ax=figure.gca())
         label_axes(upper, table, x, y, x_on=lower)
 
     outputs.picture(draw)

@@ -16,6 +16,7 @@ __all__ = ["plot_histogram"]
 
 _REACH = 15  # in widths; further outliers would squeeze the kept values into one bar
 _MOST_BINS = 200
+_LARGEST = 1e300  # the axis's span must be finite too
 
 
 def plot_histogram(
@@ -105,6 +106,8 @@ def binned(data: Any, result: RCRResult, bins: Any = None) -> Binned:
     rejected = sample.values[result.mask & usable].astype(float)
     if not kept.size:
         raise ValueError("there are no usable values to draw")
+    if np.abs(kept).max() > _LARGEST:
+        raise ValueError(f"values beyond {_LARGEST:g} cannot be drawn")
     center, below, above, std, *bounds = (
         float(unpack(getattr(result, name)).values)
         for name in ("center", "sigma_lower", "sigma_upper", "std", "lower_bound", "upper_bound")

@@ -98,6 +98,7 @@ def test_pictures_are_repeatable(run, suffix):
     ("line", "stdin", "labels"),
     [
         ("clip - -c 2", PAIRS, ["$y$", "rejected (1)"]),
+        ("fit -", PAIRS, ["t (s)", "$y$"]),
         ("phot field.fits --positions - --radius 3 --annulus 8 16", "x,y\n,1\n30,40", ["source 2"]),
         ("background field.fits", "", ["image", "background"]),
         ("stack cube.fits", "", ["mean", "n_kept"]),

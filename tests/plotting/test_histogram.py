@@ -90,5 +90,7 @@ def test_refusals():
     for data, result in [(grid, reject_outliers(grid, axis=1)), (NORMAL, reject_outliers(grid))]:
         with pytest.raises(ValueError, match="as one sample"):
             plot_histogram(data, result)
+    with pytest.raises(ValueError, match="cannot be drawn"):
+        plot_histogram([-1e308, 1e308], reject_outliers([-1e308, 1e308]))
     with pytest.raises(ValueError, match="no usable values"):
         plot_histogram([np.nan], reject_outliers([np.nan]))
