@@ -20,7 +20,13 @@ bool on_lattice(const T* x, std::size_t n, std::size_t stride, double origin, do
   for (std::size_t i = 0; i < n; i += stride) {
     const double steps = std::abs(x[i] - origin) / step;
     ++probes;
-    misses += steps < 1e9 && std::abs(steps - double(std::int64_t(steps + 0.5))) > 0.05;
+    const bool off = steps < 1e9 && std::abs(steps - double(std::int64_t(steps + 0.5))) > 0.05;
+    // Distinct values at one node: a continuous sky, say, one "step" away from zero padding.
+    const auto crowds = [&](std::size_t j) {
+      return j < n && x[j] != x[i] && std::abs(double(x[j]) - x[i]) < step / 2;
+    };
+    const bool tied = (i > 0 && x[i - 1] == x[i]) || (i + 1 < n && x[i + 1] == x[i]);
+    misses += off || (!tied && (crowds(i - 1) || crowds(i + 1)));
   }
   return 4 * misses <= probes;
 }
@@ -66,7 +72,8 @@ double step_of(const T* x, std::size_t n) {
       if (step < kInfinity && on_lattice(x, n, stride, x[longest.lo], step)) return step;
     }
   }
-  return whole && on_lattice(x, n, stride, x[longest.lo], 1) ? 1 : 0;
+  const bool whole_steps = whole && (gap_between < kInfinity || is_whole(gap_beside));
+  return whole_steps && on_lattice(x, n, stride, x[longest.lo], 1) ? 1 : 0;
 }
 
 template <class T>
