@@ -39,12 +39,13 @@ Calibration::Calibration(const std::map<std::string, Table>& tables) {
   };
   const std::string techniques[kTechniques] = {"two-sided", "one-sided", "mixed", "asymmetric"};
   for (std::size_t t = 0; t < kTechniques; ++t) {
-    factors_[t][0] = table(techniques[t] + "/factor/no-bulk");
-    factors_[t][1] = table(techniques[t] + "/factor/bulk");
     breaks_[t] = table(techniques[t] + "/break");
-    uneven_factors_[t][0] = Table({1}, {1}, {});
-    for (std::size_t level = 1; level < kEvenness.size(); ++level) {
-      uneven_factors_[t][level] = table(techniques[t] + "/uneven/" + std::to_string(level));
+    for (const bool bulk : {false, true}) {
+      const std::string name = techniques[t] + (bulk ? "/factor/bulk" : "/factor/no-bulk");
+      factors_[t][bulk] = table(name);
+      uneven_factors_[t][bulk][0] = Table({1}, {1}, {});
+      for (std::size_t level = 1; level < kEvenness.size(); ++level)
+        uneven_factors_[t][bulk][level] = table(name + "/uneven/" + std::to_string(level));
     }
   }
   automatic_factor_ = table("auto/factor");
@@ -62,16 +63,18 @@ double Calibration::width_factor(Method method, bool bulk, double n, double effe
   if (method == Method::chauvenet) return 1;
   if (method >= Method::automatic) return automatic_factor_(effective_n);
   const auto technique = static_cast<std::size_t>(method);
-  const double factor = factors_[technique][bulk](effective_n);
-  if (!(effective_n < n)) return factor;
+  if (!(effective_n < n && n >= 2)) return factors_[technique][bulk](n);
 
-  const double evenness = std::max(effective_n / n, kEvenness.back());
+  // Below 10, c(n) swings with the true number of values, whatever their weights.
+  const double factor = factors_[technique][bulk](std::max(effective_n, std::min(n, 10.0)));
+  const double evenness = std::max((effective_n - 1) / (n - 1), kEvenness.back());
   std::size_t level = 1;
   while (evenness < kEvenness[level]) ++level;
   const double share =
-      (kEvenness[level - 1] - evenness) / (kEvenness[level - 1] - kEvenness[level]);
-  const Table* uneven = uneven_factors_[technique];
-  return factor * ((1 - share) * uneven[level - 1](n) + share * uneven[level](n));
+      std::log(evenness / kEvenness[level - 1]) / std::log(kEvenness[level] / kEvenness[level - 1]);
+  const Table* uneven = uneven_factors_[technique][bulk];
+  const double more_even = uneven[level - 1](n);
+  return factor * more_even * std::pow(uneven[level](n) / more_even, share);
 }
 
 }  // namespace rcr

@@ -32,8 +32,8 @@ class Table {
 // Up to this size, `automatic` compares whole windows rather than single values.
 inline constexpr std::size_t kSmallSample = 32;
 
-// Effective size over true size, at which the factors for unequal weights are tabulated.
-inline constexpr std::array<double, 6> kEvenness = {1, 0.8, 0.6, 0.4, 0.25, 0.12};
+// The factors for unequal weights are tabulated at these (effective n - 1) / (n - 1).
+inline constexpr std::array<double, 9> kEvenness = {1, 0.87, 0.7, 0.5, 0.33, 0.2, 0.1, 0.04, 0.01};
 
 class Calibration {
  public:
@@ -53,7 +53,7 @@ class Calibration {
  private:
   static constexpr std::size_t kTechniques = 4;
   Table factors_[kTechniques][2];
-  Table uneven_factors_[kTechniques][kEvenness.size()];
+  Table uneven_factors_[kTechniques][2][kEvenness.size()];
   Table breaks_[kTechniques];
   Table automatic_factor_;
 };

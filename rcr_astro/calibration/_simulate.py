@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq, curve_fit
 
-from .._core import Table
 from .._core.probes import (
     EVENNESS,
     SMALL_SAMPLE,
@@ -23,7 +22,8 @@ SEED = 20180904
 ONE_SIGMA_SHARE = 0.6826894921370859
 LARGE_SIZES = (125, 160, 200, 300, 500, 1000, 2000, 3000, 5000, 10_000, 30_000, 100_000)
 ALL_SIZES = (*range(2, 101), *LARGE_SIZES)
-UNEVEN_SIZES = (2, 3, 4, 5, 6, 7, 8, 10, 13, 17, 22, 30, 45, 70, 120, 300, 1000, 3000)
+UNEVEN_SIZES = (*range(2, 11), 13, 17, 22, 30, 45, 70, 120, 300, 1000, 3000)
+UNEVEN_LEVELS = range(1, len(EVENNESS))
 
 # The share of clean samples in which each test of `auto` fires.
 REACH_ALARMS = 0.10
@@ -44,8 +44,9 @@ class Simulation:
         names = [f"auto/{name}" for name in ("factor", "reach", "skewness", "kurtosis", "crowding")]
         names += [f"auto/scatter-ratio/{k}" for k in range(1, SMALL_SAMPLE // 2)]
         for technique in TECHNIQUES:
-            names += [f"{technique}/{name}" for name in ("break", "factor/bulk", "factor/no-bulk")]
-            names += [f"{technique}/uneven/{level}" for level in range(1, len(EVENNESS))]
+            factors = [f"{technique}/factor/{bulk}" for bulk in ("bulk", "no-bulk")]
+            names += [f"{technique}/break", *factors]
+            names += [f"{name}/uneven/{level}" for name in factors for level in UNEVEN_LEVELS]
         self.tables: Tables = {name: {"sizes": [1], "values": [1.0]} for name in names}
 
     def technique(self, method: str, largest: int = ALL_SIZES[-1]) -> None:
@@ -55,7 +56,7 @@ class Simulation:
             self._breaks(method, [n for n in sizes if n >= 4])
         for bulk, name in ((True, "bulk"), (False, "no-bulk")):
             self._factors(f"{method}/factor/{name}", method, bulk, sizes)
-        self._uneven(method, [n for n in UNEVEN_SIZES if n <= largest])
+            self._uneven(f"{method}/factor/{name}", method, bulk, largest)
 
     def automatic(self, largest: int = ALL_SIZES[-1]) -> None:
         """The limits of the light pass, then the factor that makes its width unbiased."""
@@ -110,7 +111,7 @@ class Simulation:
         sizes = [] if first else [int(size) for size in self.tables[name]["sizes"]]
         values = [] if first else self.tables[name]["values"]
         value, slope, previous = (values[-1] if values else 1.0), 1.0, None
-        for _ in range(6):
+        for _ in range(12):
             self._set(name, [*sizes, n], [*values, value])
             miss = np.log(mean_width())
             if previous is not None:
@@ -139,25 +140,14 @@ class Simulation:
         # The tail takes its slope from the fit, and starts at the last node.
         table["tail"] = [float(f"{last_shortfall * last_size**b:.5g}"), float(f"{b:.5g}")]
 
-    def _uneven(self, method: str, sizes: Sequence[int]) -> None:
-        for n in sizes:
-            for level in range(1, len(EVENNESS)):
-                name = f"{method}/uneven/{level}"
-                if n * EVENNESS[level] < 1.15:  # no weights are so uneven
-                    above = Table(**self.tables[f"{method}/uneven/{level - 1}"])(n)
-                    known = self.tables[name] if n != sizes[0] else {"sizes": [], "values": []}
-                    self._set(name, [*map(int, known["sizes"]), n], [*known["values"], above])
-                    continue
-                samples = self._draw(name, n, 1.5e5, 150)
-                weights = weights_of_evenness(
-                    self._rng("weights", n), samples.shape, EVENNESS[level]
-                )
-                self._extend(
-                    name,
-                    n,
-                    n == sizes[0],
-                    partial(self._mean_width, method, True, samples, weights),
-                )
+    def _uneven(self, factors: str, method: str, bulk: bool, largest: int) -> None:
+        for n in (n for n in UNEVEN_SIZES if n <= largest):
+            for level in UNEVEN_LEVELS:
+                name = f"{factors}/uneven/{level}"
+                samples = self._draw(name, n, 1e5, 100)
+                weights = _weights(self._rng("weights", n), samples.shape, EVENNESS[level])
+                mean_width = partial(self._mean_width, method, bulk, samples, weights)
+                self._extend(name, n, n == UNEVEN_SIZES[0], mean_width)
 
     def _scatter_ratios(self) -> None:
         """Limits at which the tests of k = 1, 2, ... values, taken together, fire rarely enough."""
@@ -183,16 +173,15 @@ def _joint_limits(ratios: NDArray, alarms: float) -> NDArray:
     )
 
 
-def weights_of_evenness(
-    rng: np.random.Generator, shape: tuple[int, ...], evenness: float
-) -> NDArray:
-    """Log-uniform weights, each row stretched to an effective size ``evenness`` of its size."""
+def _weights(rng: np.random.Generator, shape: tuple[int, ...], evenness: float) -> NDArray:
+    """Log-uniform weights, each row stretched to this (effective n - 1) / (n - 1)."""
     logs = rng.uniform(size=shape)
     logs -= logs.max(axis=1, keepdims=True)
-    low, high = np.full((shape[0], 1), -3.0), np.full((shape[0], 1), 6.0)
-    for _ in range(10):
+    effective_n = 1 + evenness * (shape[1] - 1)
+    low, high = np.full((shape[0], 1), -3.0), np.full((shape[0], 1), 9.0)
+    for _ in range(11):
         middle = (low + high) / 2
-        weights = np.exp(logs * np.exp(middle))
-        too_even = (weights.mean(axis=1) ** 2 > evenness * (weights**2).mean(axis=1))[:, None]
+        weights = np.exp(np.maximum(logs * np.exp(middle), -200))
+        too_even = (weights.sum(axis=1) ** 2 > effective_n * (weights**2).sum(axis=1))[:, None]
         low, high = np.where(too_even, middle, low), np.where(too_even, high, middle)
     return weights
