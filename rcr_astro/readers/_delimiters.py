@@ -67,11 +67,14 @@ def _regularity(sample: list[Line], delimiter: str) -> tuple[int, ...]:
     regular = [row for row in regular if len(row) == body.width]
     if body.width == 1:
         regular = [row for row in regular if is_number(row[0]) or is_missing(row[0])]
-    explained = len(regular) + any(len(row.cells) == body.width for row in headings)
+    is_headed = any(len(row.cells) == body.width for row in headings)
+    explained = len(regular) + is_headed
     if numbers and delimiter in ",;|" and any(len(row.cells) > 1 for row in headings):
         # Under such a header, an uneven row is an error to report, not one to explain away.
         explained = len(rows) + 1
-    is_clean = sum(_is_cleanly_cut(row, delimiter) for row in rows) > len(rows) / 2
+    last = grid.rows[len(grid.rows) // 2 :]
+    is_clean = sum(_is_cleanly_cut(row.cells, delimiter) for row in last) > len(last) / 2
+    is_clean |= delimiter == "\t" and is_headed  # text holds commas, but hardly ever a tab
     angles = [] if is_spaces else list(filter(_SEXAGESIMAL.fullmatch, cells))
     is_numeric = len(numbers) + len(angles) == len(cells)
     return is_clean, explained, bool(numbers), is_numeric, not is_spaces, len("".join(numbers))
@@ -87,10 +90,13 @@ def _title_above_tabs(sample: list[Line]) -> int:
 
 
 def _is_cleanly_cut(cells: list[str], delimiter: str) -> bool:
-    """Tell whether a row has a number, and no cell that another delimiter would cut further."""
+    """Tell whether a row has a number, and no cell that another delimiter would cut better."""
     words = [cell for cell in cells if not (is_number(cell) or _SEXAGESIMAL.fullmatch(cell))]
-    return any(map(is_number, cells)) and not any(
-        any(mark in word for mark in "\t;|," if mark != delimiter)
-        or (delimiter == "," and " " in word and all(map(is_number, word.split())))
-        for word in words
-    )
+    return any(map(is_number, cells)) and not any(_is_uncut(word, delimiter) for word in words)
+
+
+def _is_uncut(word: str, delimiter: str) -> bool:
+    others = "\t;|,".replace(delimiter, "")
+    if len(pieces := re.split(f"[{others}]", word)) > 1:
+        return delimiter in (SPACES, GAPS) or any(is_number(piece.strip()) for piece in pieces)
+    return delimiter == "," and " " in word and all(map(is_number, word.split()))
