@@ -68,7 +68,7 @@ def plot_solutions(
 
     ax = get_axes(ax)
     if len(columns) == 1:
-        ax.hist(values[:, 0], 50, limits[0], weights=weights, color=GUIDE, alpha=0.5, label=label)
+        ax.hist(values[:, 0], 50, range=limits[0], weights=weights, color=GUIDE, label=label)
         for centre, name, colour, _, line in marks:
             ax.axvline(centre[0], color=colour, linestyle=line, label=name)
         ax.set_ylabel("weight")

@@ -67,13 +67,12 @@ void Cloud::weigh_one(std::size_t solution, double* jacobian, std::size_t stride
   }
 }
 
-void Cloud::weigh(const Parameters& origin, const Rows& rows) {
+void Cloud::weigh(const Parameters& typical, const Rows& rows) {
   const std::size_t m = problem_.m(), count = size();
-  origin_ = origin;
   whitening_.resize(Triangle::size(m));
   factor_.resize(Triangle::size(m));
   const Triangle r(whitening_.data(), m);
-  problem_.jacobian(origin.data(), rows, jacobian_);
+  problem_.jacobian(typical.data(), rows, jacobian_);
   r.factor(jacobian_.data(), rows.width, rows.width, nullptr);
 
   weights_.assign(m * count, 0.0);
@@ -88,15 +87,11 @@ void Cloud::weigh(const Parameters& origin, const Rows& rows) {
   }
 
   coordinates_.resize(m * count);
-  difference_.resize(m);
   const double likeliest = count ? *std::max_element(priors_.begin(), priors_.end()) : 0;
   for (std::size_t k = 0; k < count; ++k) {
     const double prior = priors_[k] == likeliest ? 1 : std::exp(priors_[k] - likeliest);
-    for (std::size_t j = 0; j < m; ++j) {
-      difference_[j] = solutions_[k * m + j] - origin[j];
-      weights_[j * count + k] *= prior;
-    }
-    r.multiply(difference_.data(), coordinates_.data() + k * m);
+    for (std::size_t j = 0; j < m; ++j) weights_[j * count + k] *= prior;
+    r.multiply(solutions_.data() + k * m, coordinates_.data() + k * m);
   }
 
   ascending_.resize(m);
@@ -163,9 +158,8 @@ void Cloud::locate(Centre centre, Parameters& parameters) {
   }
   Triangle(whitening_.data(), m).solve(parameters.data());
   const Curve& curve = *problem_.curve;
-  for (std::size_t j = 0; j < m; ++j) {
-    parameters[j] += origin_[j];
-    if (!curve.linear) parameters[j] = std::clamp(parameters[j], curve.lower[j], curve.upper[j]);
+  for (std::size_t j = 0; j < m && !curve.linear; ++j) {
+    parameters[j] = std::clamp(parameters[j], curve.lower[j], curve.upper[j]);
   }
 }
 

@@ -1,7 +1,7 @@
 // The exact solutions through subsets of the points, and their median and mode.
 //
-// Both are taken in the coordinates u = R (parameters - origin), where R is the triangular factor
-// of the weighted Jacobian. These are uncorrelated, whatever the origin of x or the basis of a
+// Both are taken in the coordinates u = R parameters, where R is the triangular factor of
+// the weighted Jacobian. These are uncorrelated, whatever the origin of x or the basis of a
 // polynomial. Coordinate j of a solution has the weight prior / sum_i (R J^-1)_ji^2, where J is
 // the subset's weighted Jacobian.
 #pragma once
@@ -18,8 +18,8 @@ class Cloud {
   // Solves the subsets, of m points each, from the parameter sets in `starts` in turn. Drops those
   // that are singular, unconverged or ruled out by the prior.
   void solve(const std::vector<std::size_t>& subsets, const Parameters& starts);
-  // Sets the coordinates and weights, for the Jacobian at `origin` over `rows`.
-  void weigh(const Parameters& origin, const Rows& rows);
+  // Sets the coordinates and weights, for the Jacobian at `typical` over `rows`.
+  void weigh(const Parameters& typical, const Rows& rows);
 
   std::size_t size() const { return priors_.size(); }
   const Parameters& solutions() const { return solutions_; }
@@ -42,9 +42,9 @@ class Cloud {
 
   const Problem& problem_;
   Solver solver_;
-  Parameters solutions_, origin_, batch_;
+  Parameters solutions_, batch_;
   std::vector<std::size_t> members_;
-  std::vector<double> priors_, weights_, coordinates_, whitening_, jacobian_, factor_, difference_;
+  std::vector<double> priors_, weights_, coordinates_, whitening_, jacobian_, factor_;
   std::vector<std::uint8_t> chosen_, inside_;
   std::vector<std::vector<std::pair<double, std::size_t>>> ascending_;
   WeightedValues values_;

@@ -92,7 +92,6 @@ Rows StartFinder::rows_within(double limit) {
 template <class Limit>
 double StartFinder::refine(Parameters& parameters, int rounds, const Limit& limit) {
   const std::size_t n = problem_.n();
-  residuals_.resize(n);
   double prior;
   problem_.curve->log_prior(parameters.data(), 1, &prior);
   Parameters refit;
@@ -168,6 +167,7 @@ void StartFinder::find(const Parameters& favourites, const Cloud& cloud, Random&
   problem_.curve->log_prior(favourites.data(), n_favourites, priors_.data());
   candidates_.insert(candidates_.end(), cloud.solutions().begin(), cloud.solutions().end());
   priors_.insert(priors_.end(), cloud.log_priors().begin(), cloud.log_priors().end());
+  residuals_.resize(n);
   choose_probes(random);
 
   Parameters tightest;

@@ -1,0 +1,105 @@
+"""How near fits come to the true curve, beside other robust fitters; and the manual's picture."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from rcr_astro import RCRFitter
+from rcr_astro.plotting import plot_fit, plot_solutions
+
+from .harness import IMAGES, publish
+from .modeling_cases import CASES, Case
+from .modeling_peers import LINEAR_ONLY, least_squares_fitter, ours, outlier_removal
+
+DRAWS, CLEAN_DRAWS = 50, 300
+CONTENDERS = {"auto": ours("auto"), "one-sided": ours("one-sided"), "astropy": outlier_removal}
+Draw = tuple[NDArray, NDArray, NDArray]
+
+
+def errors(case: Case, draws: list[Draw]) -> Iterator[str]:
+    """The median error of a fit to the clean points alone, and then of each contender."""
+    ideal = least_squares_fitter(case.truth)
+    fits = [ideal(case.truth, x[~bad], y[~bad])(x) for x, y, bad in draws]
+    yield f"{np.median([case.error(draws[0][0], fit) for fit in fits]):.2f}"
+    for name, fit in (CONTENDERS | LINEAR_ONLY).items():
+        if name in LINEAR_ONLY and not case.guess.linear:
+            yield "–"
+        else:
+            yield f"{np.median([case.error(x, fit(case.guess, x, y)) for x, y, _ in draws]):.2f}"
+
+
+def contaminated() -> Iterator[list[object]]:
+    rows = [("exponential", 0.5), ("line", 0.5), *((name, 0.3) for name in list(CASES)[2:])]
+    for name, share in rows:
+        case = CASES[name]
+        draws = [case.draw(share, seed) for seed in range(DRAWS)]
+        yield [name, case.size, f"{share:.0%}", *errors(case, draws)]
+
+
+def with_block(case: Case, share: float, height: float, seed: int) -> Draw:
+    x, y, _ = case.draw(0, seed)
+    block = x > 1 - share
+    return x, y + height * block, block
+
+
+def hard() -> Iterator[list[object]]:
+    for name, share, height in (("line", 0.3, 10), ("quadratic", 0.2, 10), ("quadratic", 0.3, 6)):
+        case = CASES[name]
+        draws = [with_block(case, share, height, seed) for seed in range(DRAWS)]
+        yield [name, case.size, f"last {share:.0%}, raised by {height}", *errors(case, draws)]
+    for size, share in ((15, 0.3), (15, 0.5), (101, 0.7)):
+        case = replace(CASES["line"], size=size)
+        draws = [case.draw(share, seed) for seed in range(DRAWS)]
+        yield ["line", size, f"{share:.0%}", *errors(case, draws)]
+
+
+def calibration(case: Case, share: float, n_draws: int) -> tuple[float, float, float]:
+    """The error over that of the clean points' fit, the clean share lost, and the coverage."""
+    fitter, ideal = RCRFitter(), least_squares_fitter(case.truth)
+    found, best, lost, covered = [], [], [], []
+    for seed in range(n_draws):
+        x, y, bad = case.draw(share, seed)
+        if seed == 0:  # the truth in the guess's own parameters
+            truth = (
+                ideal(case.guess, x, case.truth(x)) if case.guess.linear else case.truth
+            ).parameters
+        model = fitter(case.guess, x, y)
+        found.append(case.error(x, model(x)))
+        best.append(case.error(x, ideal(case.truth, x[~bad], y[~bad])(x)))
+        lost.append(fitter.fit_info["mask"][~bad].mean())
+        covered.append(np.abs(model.parameters - truth) <= model.stds.stds)
+    return float(np.median(found) / np.median(best)), float(np.mean(lost)), float(np.mean(covered))
+
+
+def clean() -> Iterator[list[object]]:
+    for name, case in CASES.items():
+        ratio, lost, covered = calibration(case, 0, CLEAN_DRAWS)
+        dirty = calibration(case, 0.3, 2 * DRAWS)[2]
+        yield [name, f"{ratio:.2f}", f"{lost:.2%}", f"{covered:.0%}", f"{dirty:.0%}"]
+
+
+def picture() -> None:
+    case, fitter = CASES["exponential"], RCRFitter(max_subsets=5050)
+    x, y, _ = case.draw(0.5, 0)
+    model = fitter(case.guess, x, y)
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    plot_fit(x, y, model, fitter.fit_info["mask"], ax=left)
+    plot_solutions(fitter.fit_info["solutions"], ax=right)
+    figure.savefig(IMAGES / "fitting.png", dpi=90)
+
+
+def main() -> None:
+    header = ["Curve", "N", "Outliers", "Ideal", *CONTENDERS, *LINEAR_ONLY]
+    publish("fitting_accuracy", header, contaminated())
+    publish("fitting_hard", header, hard())
+    header = ["Curve", "Error / least squares'", "Rejected", "Covered", "Covered, 30% outliers"]
+    publish("fitting_clean", header, clean())
+    picture()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,116 @@
+"""Accuracy against known curves."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from astropy.modeling import models
+from astropy.modeling.fitting import LinearLSQFitter, TRFLSQFitter
+
+from benchmarks.modeling_cases import CASES
+from rcr_astro import FittingWithRCR, RCRFitter
+
+LINE = CASES["line"]
+
+
+def median_error(case, share, draws, **options):
+    fitter = RCRFitter(**options)
+    samples = (case.draw(share, seed) for seed in range(draws))
+    return np.median([case.error(x, fitter(case.guess, x, y)(x)) for x, y, _ in samples])
+
+
+@pytest.mark.parametrize(
+    ("name", "share", "most"),
+    [("exponential", 0.5, 0.55), ("line", 0.5, 0.42), ("degree 5", 0.3, 0.25)],
+)
+def test_error_under_heavy_contamination(name, share, most):
+    assert median_error(CASES[name], share, 15) <= most
+
+
+@pytest.mark.parametrize("name", ["quadratic", "sinusoid", "Gaussian on a constant"])
+def test_within_twice_a_fit_to_the_clean_points(name):
+    case = CASES[name]
+    samples = (case.draw(0.3, seed) for seed in range(11))
+    ideal = LinearLSQFitter() if case.truth.linear else TRFLSQFitter()
+    errors = [case.error(x, ideal(case.truth, x[~bad], y[~bad])(x)) for x, y, bad in samples]
+    assert median_error(case, 0.3, 11) <= 2 * np.median(errors)
+
+
+@pytest.mark.parametrize("name", ["exponential", "line"])
+def test_the_published_technique_succeeds_where_the_traditional_rule_fails(name):
+    assert median_error(CASES[name], 0.5, 7, method="one-sided") <= 0.55
+    assert median_error(CASES[name], 0.5, 7, method="chauvenet") > 2
+
+
+def test_clean_data_cost_little_and_the_errors_cover():
+    fitter, found, plain, rejected, covered = RCRFitter(), [], [], [], []
+    for seed in range(400):
+        x, y, _ = LINE.draw(0, seed)
+        model = fitter(LINE.guess, x, y)
+        found.append(LINE.error(x, model(x)))
+        plain.append(LINE.error(x, np.polyval(np.polyfit(x, y, 1), x)))
+        rejected.append(fitter.fit_info["mask"].mean())
+        covered.append(np.abs(model.parameters - LINE.truth.parameters) <= model.stds.stds)
+    assert np.median(found) <= 1.15 * np.median(plain)
+    assert np.mean(rejected) <= 0.02
+    assert 0.63 <= np.mean(covered) <= 0.73
+
+
+@pytest.mark.parametrize(("method", "most_lost"), [("auto", 0.05), ("one-sided", 0.27)])
+def test_few_clean_points_for_each_parameter_keep_their_scatter(method, most_lost):
+    fitter, rng = RCRFitter(method=method), np.random.default_rng(0)
+    widths, lost = [], []
+    for _ in range(80):
+        fitter(models.Polynomial1D(3), np.linspace(0, 1, 14), rng.normal(size=14))
+        widths.append(fitter.fit_info["sigma"])
+        lost.append(fitter.fit_info["mask"].mean())
+    assert 0.8 < np.mean(widths) < 1.15
+    assert np.mean(lost) < most_lost
+
+
+@pytest.mark.parametrize("method", ["auto", "one-sided", "two-sided", "mixed", "asymmetric"])
+def test_julian_dates_change_no_rejection(method):
+    fit = FittingWithRCR(method=method)
+    for seed in range(4):
+        x, y, _ = LINE.draw(0.4, seed)
+        (near, mask), (far, far_mask) = (fit(LINE.guess, x + shift, y) for shift in (0, 2_460_000))
+        np.testing.assert_array_equal(far_mask, mask)
+        np.testing.assert_allclose(far(x + 2_460_000), near(x), atol=1e-3)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.25, 0.4])
+@pytest.mark.parametrize("height", [-20, 20])
+def test_a_block_at_one_end_takes_no_good_points_along(share, height):
+    lost = 0
+    for seed in range(10):
+        x, y, _ = LINE.draw(0, seed)
+        block = x > 1 - share
+        mask = FittingWithRCR()(LINE.guess, x, y + height * block)[1]
+        assert mask[block].all()
+        lost += mask[~block][-10:].sum()
+    assert lost <= 3
+
+
+@pytest.mark.parametrize("degree", [4, 6])
+def test_a_rough_model_follows_all_the_data(degree):
+    x = np.linspace(-1, 1, 900)
+    bandpass = 50 * np.exp(-((x / 1.1) ** 8)) + 3 * x
+    line = np.abs(x - 0.1) < 0.03
+    y = bandpass + 100 * line + np.random.default_rng(0).normal(0, 0.02, x.size)
+    model, mask = FittingWithRCR()(models.Chebyshev1D(degree), x, y)
+    best = np.polyval(np.polyfit(x, bandpass, degree), x)
+    assert mask[line].all()
+    assert np.std(model(x) - bandpass) < 2 * np.std(best - bandpass)
+
+
+def test_a_narrow_feature_is_fitted_rather_than_rejected(spoil):
+    x = np.linspace(0, 1, 1000)
+    y, bad = spoil(models.Gaussian1D(30, 0.5, 0.004)(x) + 3)
+    model, mask = FittingWithRCR()(models.Gaussian1D(20, 0.502, 0.006) + models.Const1D(), x, y)
+    np.testing.assert_array_equal(mask, bad)
+    np.testing.assert_allclose(model.parameters, [30, 0.5, 0.004, 3], rtol=0.05)
+
+
+@pytest.mark.parametrize("method", ["auto", "one-sided"])
+def test_many_points(method):
+    assert median_error(replace(LINE, size=30_000), 0.3, 1, method=method) < 0.2
