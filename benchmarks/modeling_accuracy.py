@@ -14,7 +14,7 @@ from .harness import IMAGES, publish
 from .modeling_cases import CASES, Case
 from .modeling_peers import LINEAR_ONLY, least_squares_fitter, ours, outlier_removal
 
-DRAWS, CLEAN_DRAWS = 50, 300
+DRAWS, CLEAN_DRAWS = 50, 250
 CONTENDERS = {"auto": ours("auto"), "one-sided": ours("one-sided"), "astropy": outlier_removal}
 Draw = tuple[NDArray, NDArray, NDArray]
 
@@ -77,7 +77,7 @@ def calibration(case: Case, share: float, n_draws: int) -> tuple[float, float, f
 def clean() -> Iterator[list[object]]:
     for name, case in CASES.items():
         ratio, lost, covered = calibration(case, 0, CLEAN_DRAWS)
-        dirty = calibration(case, 0.3, 2 * DRAWS)[2]
+        dirty = calibration(case, 0.3, DRAWS)[2]
         yield [name, f"{ratio:.2f}", f"{lost:.2%}", f"{covered:.0%}", f"{dirty:.0%}"]
 
 

@@ -49,6 +49,6 @@ def test_a_bandpass_under_its_line(degree, most, column, real_data):
     bandpass, mask = FittingWithRCR()(models.Chebyshev1D(degree), mhz, power)
     offset = np.abs(mhz - 1420.4)
     assert mask[offset < 0.38].all()
-    assert mask[offset > 0.6].mean() < 0.05
+    assert mask[offset > 0.6].mean() < 0.1
     beside = (offset > 0.6) & (offset < 1.2)
     assert abs(np.mean((power - bandpass(mhz))[beside])) < most

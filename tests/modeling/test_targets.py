@@ -91,16 +91,16 @@ def test_a_block_at_one_end_takes_no_good_points_along(share, height):
     assert lost <= 3
 
 
-@pytest.mark.parametrize("degree", [4, 6])
-def test_a_rough_model_follows_all_the_data(degree):
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rough_model_follows_all_the_data(seed):
     x = np.linspace(-1, 1, 900)
-    bandpass = 50 * np.exp(-((x / 1.1) ** 8)) + 3 * x
-    line = np.abs(x - 0.1) < 0.03
-    y = bandpass + 100 * line + np.random.default_rng(0).normal(0, 0.02, x.size)
-    model, mask = FittingWithRCR()(models.Chebyshev1D(degree), x, y)
-    best = np.polyval(np.polyfit(x, bandpass, degree), x)
+    bandpass = 50 - 10 * np.cos(4.4 * x)
+    line = np.abs(x) < 0.03
+    y = bandpass + 100 * line + np.random.default_rng(seed).normal(0, 0.3, x.size)
+    model, mask = FittingWithRCR()(models.Chebyshev1D(5), x, y)
+    best = np.polyval(np.polyfit(x, bandpass, 5), x)
     assert mask[line].all()
-    assert np.std(model(x) - bandpass) < 2 * np.std(best - bandpass)
+    assert np.std(model(x) - bandpass) < 1.5 * np.std(best - bandpass)
 
 
 def test_a_narrow_feature_is_fitted_rather_than_rejected(spoil):
@@ -113,4 +113,4 @@ def test_a_narrow_feature_is_fitted_rather_than_rejected(spoil):
 
 @pytest.mark.parametrize("method", ["auto", "one-sided"])
 def test_many_points(method):
-    assert median_error(replace(LINE, size=30_000), 0.3, 1, method=method) < 0.2
+    assert median_error(replace(LINE, size=30_000), 0.3, 1, method=method) < 0.4

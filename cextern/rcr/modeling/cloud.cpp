@@ -5,6 +5,8 @@
 namespace rcr::modeling {
 namespace {
 
+constexpr double kConstant = 1e-14;  // the relative change of a column that is only rounding
+
 // Subsets are solved so many at a time that their Jacobians stay in the cache.
 std::size_t batch_size(std::size_t m) { return (1 << 15) / (m * m) + 16; }
 
@@ -67,12 +69,36 @@ void Cloud::weigh_one(std::size_t solution, double* jacobian, std::size_t stride
   }
 }
 
+std::size_t Cloud::flattest_column(const Rows& rows) const {
+  std::size_t flattest = 0;
+  double least_change = kInfinity;
+  for (std::size_t j = 0; j < problem_.m() && least_change > kConstant; ++j) {
+    double low = kInfinity, high = -kInfinity;
+    for (std::size_t i = 0; i < rows.width; ++i) {
+      const double derivative = jacobian_[j * rows.width + i] / problem_.weights[rows.index[i]];
+      low = std::min(low, derivative);
+      high = std::max(high, derivative);
+    }
+    const double change = (high - low) / std::max(high, -low);
+    if (!(change < least_change)) continue;
+    least_change = change;
+    flattest = j;
+  }
+  return flattest;
+}
+
+void Cloud::lead(double* columns, std::size_t length) const {
+  if (leader_ > 0) std::swap_ranges(columns, columns + length, columns + leader_ * length);
+}
+
 void Cloud::weigh(const Parameters& typical, const Rows& rows) {
   const std::size_t m = problem_.m(), count = size();
   whitening_.resize(Triangle::size(m));
   factor_.resize(Triangle::size(m));
   const Triangle r(whitening_.data(), m);
   problem_.jacobian(typical.data(), rows, jacobian_);
+  leader_ = flattest_column(rows);
+  lead(jacobian_.data(), rows.width);
   r.factor(jacobian_.data(), rows.width, rows.width, nullptr);
 
   weights_.assign(m * count, 0.0);
@@ -80,6 +106,7 @@ void Cloud::weigh(const Parameters& typical, const Rows& rows) {
     problem_.context.interrupt.check();
     const Rows batch{members_.data() + first * m, m, std::min(batch_size(m), count - first), false};
     problem_.jacobian(solutions_.data() + first * m, batch, jacobian_);
+    lead(jacobian_.data(), batch.size());
     r.whiten(jacobian_.data(), batch.size(), batch.size());
     for (std::size_t k = 0; k < batch.count; ++k) {
       weigh_one(first + k, jacobian_.data() + k * m, batch.size());
@@ -91,7 +118,9 @@ void Cloud::weigh(const Parameters& typical, const Rows& rows) {
   for (std::size_t k = 0; k < count; ++k) {
     const double prior = priors_[k] == likeliest ? 1 : std::exp(priors_[k] - likeliest);
     for (std::size_t j = 0; j < m; ++j) weights_[j * count + k] *= prior;
-    r.multiply(solutions_.data() + k * m, coordinates_.data() + k * m);
+    batch_.assign(solutions_.data() + k * m, solutions_.data() + (k + 1) * m);
+    lead(batch_.data(), 1);
+    r.multiply(batch_.data(), coordinates_.data() + k * m);
   }
 
   ascending_.resize(m);
@@ -157,6 +186,7 @@ void Cloud::locate(Centre centre, Parameters& parameters) {
     parameters[j] = median(values, {0, values_.size()});
   }
   Triangle(whitening_.data(), m).solve(parameters.data());
+  lead(parameters.data(), 1);
   const Curve& curve = *problem_.curve;
   for (std::size_t j = 0; j < m && !curve.linear; ++j) {
     parameters[j] = std::clamp(parameters[j], curve.lower[j], curve.upper[j]);

@@ -34,6 +34,11 @@ class Cloud {
   void locate(Centre centre, Parameters& parameters);
 
  private:
+  // The parameter whose derivative in jacobian_ varies least over the rows.
+  std::size_t flattest_column(const Rows& rows) const;
+  // Swaps that parameter's column with the first. Each coordinate is what its parameter adds to
+  // the earlier ones, so only with a constant first is the origin of x of no account.
+  void lead(double* columns, std::size_t length) const;
   void weigh_one(std::size_t solution, double* jacobian, std::size_t stride);
   // The chosen solutions' values of one coordinate.
   Weighted sample(std::size_t coordinate);
@@ -42,6 +47,7 @@ class Cloud {
 
   const Problem& problem_;
   Solver solver_;
+  std::size_t leader_ = 0;
   Parameters solutions_, batch_;
   std::vector<std::size_t> members_;
   std::vector<double> priors_, weights_, coordinates_, whitening_, jacobian_, factor_;

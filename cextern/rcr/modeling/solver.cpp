@@ -4,6 +4,7 @@ namespace rcr::modeling {
 namespace {
 
 constexpr double kFirstDamping = 1e-3, kLeastDamping = 1e-9, kMostDamping = 1e7;
+constexpr int kPatience = 10;
 // Costs as shares of State::scale: near enough to count as exact, and too near to improve on.
 constexpr double kExact = 1e-9, kNegligible = 1e-15;
 
@@ -148,6 +149,8 @@ void Solver::minimise(double* sets, const Rows& rows, const Effort& effort) {
     linearise(sets, rows);
     active_.erase(std::remove_if(active_.begin(), active_.end(), finished), active_.end());
     if (active_.empty() || step == effort.steps) break;
+    // The last few of many sets seldom converge, and each step costs a call of the curve.
+    if (step >= kPatience && 8 * active_.size() < rows.count) break;
     try_steps(sets, rows);
   }
 }

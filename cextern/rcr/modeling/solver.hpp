@@ -12,9 +12,9 @@ struct Effort {
   double tolerance;  // stop when a step promises less than this share of the sum of squares
 };
 
-inline constexpr Effort kRough{8, 1e-3};
+inline constexpr Effort kRough{8, 1e-2};
 inline constexpr Effort kSubset{25, 1e-4};
-inline constexpr Effort kThorough{200, 1e-13};
+inline constexpr Effort kThorough{200, 1e-11};
 
 class Solver {
  public:

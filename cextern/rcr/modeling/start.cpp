@@ -89,20 +89,25 @@ Rows StartFinder::rows_within(double limit) {
                 [&](std::size_t i) { return std::abs(residuals_[i]) <= limit; });
 }
 
+bool StartFinder::is_new(const Rows& rows) {
+  std::uint64_t fingerprint = 0;
+  for (std::size_t i = 0; i < rows.width; ++i) fingerprint += Random(rows.index[i]).next();
+  if (std::find(fitted_.begin(), fitted_.end(), fingerprint) != fitted_.end()) return false;
+  fitted_.push_back(fingerprint);
+  return true;
+}
+
 template <class Limit>
 double StartFinder::refine(Parameters& parameters, int rounds, const Limit& limit) {
   const std::size_t n = problem_.n();
   double prior;
   problem_.curve->log_prior(parameters.data(), 1, &prior);
   Parameters refit;
-  for (std::size_t round = 0, before = 0;; ++round) {
+  for (int round = 0;; ++round) {
     problem_.residuals(parameters.data(), problem_.all(), residuals_.data());
-    if (int(round) == rounds) break;
+    if (round == rounds) break;
     const Rows rows = rows_within(limit());
-    const std::size_t fingerprint =
-        std::accumulate(rows.index, rows.index + rows.width, rows.width);
-    if (rows.width <= problem_.m() || fingerprint == before) break;
-    before = fingerprint;
+    if (rows.width <= problem_.m() || !is_new(rows)) break;
     refit = parameters;
     solver_.minimise(refit.data(), rows, kRough);
     if (problem_.curve->linear && !solver_.full_rank()) break;
@@ -138,6 +143,7 @@ double StartFinder::clean_width(Parameters& tightest) {
   };
 
   tightest = candidate(0);
+  fitted_.clear();
   double least = kInfinity;
   const auto limit = [&] { return majority_limit(residuals_.data(), n); };
   for (const std::size_t k : shortlist(0, kFinalists, tightness)) {
@@ -180,6 +186,7 @@ void StartFinder::find(const Parameters& favourites, const Cloud& cloud, Random&
 
   double least = kInfinity;
   best = tightest;
+  fitted_.clear();
   const auto consider = [&](Parameters parameters, double head_start = 0) {
     const double prior = refine(parameters, kRefits, [&] { return cap; });
     const double value = score(residuals_.data(), n, prior) - head_start;
@@ -207,6 +214,7 @@ void StartFinder::prefer_broad(Parameters rival, Parameters& best, std::uint8_t*
   const auto passes = [&](std::size_t i) { return std::abs(best_residuals_[i]) <= narrow; };
   if (select(n, rows_, passes).width == n) return;
 
+  fitted_.clear();
   const auto limit = [&] {
     return std::max(narrow, kBroadWidths * kWidthsPerMedian * majority_limit(residuals_.data(), n));
   };

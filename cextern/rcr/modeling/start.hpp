@@ -37,6 +37,8 @@ class StartFinder {
   const std::vector<std::size_t>& shortlist(std::size_t first, std::size_t how_many,
                                             const Score& score);
   Rows rows_within(double limit);
+  // Whether no candidate of this contest has been fitted to just these rows.
+  bool is_new(const Rows& rows);
   // Refits the points within limit() of the curve, again and again. Returns the log prior, and
   // leaves every point's residual in residuals_.
   template <class Limit>
@@ -53,6 +55,7 @@ class StartFinder {
   double width_ = 0;  // of the clean scatter
   std::vector<double> priors_, residuals_, best_residuals_, sizes_, batch_, scores_;
   std::vector<std::size_t> probes_, rows_, shortlist_;
+  std::vector<std::uint64_t> fitted_;  // fingerprints of sets of rows
 };
 
 }  // namespace rcr::modeling
