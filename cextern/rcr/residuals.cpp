@@ -26,6 +26,16 @@ void ResidualRejector::sort_kept(std::size_t n, const std::uint8_t* kept) {
   context_.interrupt.check();
 }
 
+void ResidualRejector::zero_the_exact(std::size_t n) {
+  const std::size_t size = sorted_.size(), quarter = size / 4;
+  const double inner = std::min(std::abs(sorted_[quarter]), std::abs(sorted_[size - 1 - quarter]));
+  const double trifle = 1e-5 * inner;
+  for (double& residual : sorted_) residual = std::abs(residual) < trifle ? 0 : residual;
+  for (std::size_t i = 0; i < n; ++i) {
+    if (std::abs(residuals_[i]) < trifle) residuals_[i] = 0;
+  }
+}
+
 Widths ResidualRejector::measure(Centre centre, Width kind, double n_parameters) {
   const Plain<double> sample{sorted_.data()};
   const Window all{0, sorted_.size()};
@@ -82,6 +92,7 @@ Result ResidualRejector::reject(Model& model, std::size_t n, std::uint8_t* kept)
     if (n_kept <= least_kept) return false;
     model.fit(centre, kept, residuals_.data());
     sort_kept(n, kept);
+    if (centre != Centre::mean && model.n_parameters() > 1) zero_the_exact(n);
     const Widths widths = measure(centre, width, double(model.n_parameters())).judging(sides);
     // Each pass costs a fit and a sort, so large samples lose a bounded share a pass.
     const std::size_t budget = in_bulk ? n : n_kept <= 256 ? 1 : n_kept / 32;

@@ -45,6 +45,8 @@ class ResidualRejector {
  private:
   // Sorts the residuals of the kept points into sorted_.
   void sort_kept(std::size_t n, const std::uint8_t* kept);
+  // A curve through a subset misses it by rounding errors, whose signs must not choose a side.
+  void zero_the_exact(std::size_t n);
   // For `automatic` on few degrees of freedom: takes back what chance alone could explain.
   void readmit(Model& model, std::size_t n, std::uint8_t* kept);
   // Corrected widths about zero of the residuals in sorted_.

@@ -91,6 +91,8 @@ class Job:
             if found["status"] in (Status.DEGENERATE, Status.NO_SOLUTIONS):
                 raise self._failure(found)
             kept, sigma = found["kept"], found["sigma"]
+            if not np.isfinite([*found["parameters"], sigma]).all():
+                raise ValueError("the fit overflows; rescale the data, or mask the wildest values")
             posterior = self.posterior(np.flatnonzero(kept))
             best = self._canonical(found["parameters"][np.newaxis])[0]
             scale = 1.0 if absolute_errors else sigma

@@ -53,6 +53,8 @@ def final_fit(
         return fitted.parameters, info
     if chosen:
         return found, info
+    if not np.isfinite(fitted.parameters).all():
+        raise ValueError(f"{type(fitter).__name__} gave parameters that are not finite")
     warn(
         f"{type(fitter).__name__} left a scatter of {theirs:.4g} where {ours:.4g} is possible; "
         "subtract any large offset from x, or let the fitter be chosen"

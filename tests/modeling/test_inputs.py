@@ -152,6 +152,11 @@ def test_any_data_give_the_least_squares_fit_to_enough_kept_points(y, degree, me
     np.testing.assert_allclose(model(x), expected, atol=1e-8 * np.abs(y[~mask]).max() + 1e-300)
 
 
+def test_an_overflow_is_refused(x):
+    with pytest.raises(ValueError, match="the fit overflows"):
+        RCRFitter(method="chauvenet")(models.Polynomial1D(5), x, np.where(x < 0.5, 1.7e308, x))
+
+
 def test_rare_clean_subsets_draw_a_warning(spoil, x):
     with pytest.warns(AstropyUserWarning, match="too few to trust the fit"):
         RCRFitter(max_subsets=10)(models.Chebyshev1D(5), x, spoil(0 * x, share=0.3)[0])

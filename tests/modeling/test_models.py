@@ -132,6 +132,8 @@ def test_a_wrapped_fitter_that_goes_astray_draws_a_warning(spoil, x):
     with pytest.warns(AstropyUserWarning, match="left a scatter") as caught:
         RCRFitter(astray)(models.Linear1D(), x, spoil(10 * x)[0])
     assert caught[0].filename == __file__
+    with pytest.raises(ValueError, match="parameters that are not finite"):
+        RCRFitter(lambda *_, weights: models.Linear1D(np.nan))(models.Linear1D(), x, spoil(x)[0])
 
 
 def test_options_of_either_default_fitter_suit_any_model(spoil, x):
