@@ -1,10 +1,14 @@
 """Simulated exposures with a known truth, for the stacking benchmarks and tests."""
 
 from dataclasses import dataclass
+from unittest import mock
 
 import numpy as np
 from astropy.stats import gaussian_fwhm_to_sigma
 from scipy.special import erf
+
+from rcr_astro import rcr_combine
+from rcr_astro.stacking import _combine, _tiles
 
 GAIN = 2.0  # electrons per adu
 READ_NOISE = 8.0  # electrons
@@ -82,22 +86,18 @@ def star_fluxes(image, radius=12):
 
 def rejected_values(frames, **options):
     """Which values rcr_combine rejects. Its result counts them, but does not say which."""
-    from unittest import mock
+    noted, judge = [], _tiles.judge
 
-    from rcr_astro import rcr_combine
-    from rcr_astro.stacking import _plan, _tiles
+    def judge_and_note(*arguments):
+        noted.append(judge(*arguments))
+        return noted[-1]
 
-    pieces = []
-
-    def combine_and_note(block, own, model, dtypes):
-        kernels = model.kernels(block)
-        scene = kernels.scene()
-        verdicts = _tiles.judge(kernels, scene, model.base(scene[0]), model)
-        pieces.append(verdicts.reshape(block.data.shape)[:, own.start : own.stop] % 2 == 1)
-        return _tiles.combine_tile(block, own, model, dtypes)
-
-    with mock.patch.object(_plan, "combine_tile", combine_and_note):
+    with (
+        mock.patch.object(_tiles, "judge", judge_and_note),
+        mock.patch.object(_combine, "tile_height", return_value=frames.size),
+    ):
         image = rcr_combine(frames, **options)
-    rejected = np.concatenate(pieces, axis=1)
+    (verdicts,) = noted
+    rejected = verdicts.reshape(frames.shape) % 2 == 1
     assert (len(rejected) - rejected.sum(axis=0) == image.n_kept).all()
     return rejected

@@ -63,7 +63,7 @@ class BlockKernels {
     return verdicts;
   }
 
-  py::tuple average(const Dense<double>& level, const Dense<double>& base,
+  py::tuple average(const Dense<double>& level, const Dense<double>& base, bool stated,
                     const Dense<std::uint8_t>& verdicts, std::size_t begin, std::size_t end) const {
     require_size(verdicts, block_.n_frames() * block_.n_pixels());
     if (begin > end || end > block_.n_pixels()) throw py::value_error("pixels out of range");
@@ -76,7 +76,8 @@ class BlockKernels {
     const double *levels = per_pixel(level), *bases = per_pixel(base);
     const std::uint8_t* judged = verdicts.data();
     run([&](const Context& context) {
-      stacking::average(block_, levels, bases, judged, begin, end, out, context, n_threads_);
+      stacking::average(block_, levels, bases, stated, judged, begin, end, out, context,
+                        n_threads_);
     });
     return py::make_tuple(mean, error, n_kept,
                           Dense<std::int64_t>(py::ssize_t(n_rejected.size()), n_rejected.data()));
@@ -103,7 +104,7 @@ class BlockKernels {
   void run(const Kernel& kernel) const {
     Call call(calibration_);
     if (portable_) call.context.wide_vectors = false;
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     kernel(call.context);
   }
 

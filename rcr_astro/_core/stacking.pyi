@@ -25,5 +25,12 @@ class BlockKernels:
     def normalise(self, base: NDArray, /) -> tuple[NDArray, NDArray]: ...
     def judge(self, scene: NDArray, base: NDArray, /) -> NDArray: ...
     def average(
-        self, level: NDArray, base: NDArray, verdicts: NDArray, begin: int, end: int, /
+        self,
+        level: NDArray,
+        base: NDArray,
+        stated: bool,
+        verdicts: NDArray,
+        begin: int,
+        end: int,
+        /,
     ) -> tuple[NDArray, NDArray, NDArray, NDArray]: ...

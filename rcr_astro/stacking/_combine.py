@@ -49,9 +49,11 @@ def rcr_combine(
         Each frame's weight in the mean; 0 leaves it out. ``"noise"`` takes the inverse of each
         scaled frame's typical variance.
     scale : array-like or "median", optional
-        A positive factor for each frame. ``"median"`` matches each frame's median to the first's.
+        A positive factor for each frame. ``"median"`` matches each frame's median to the first's,
+        as flats need. Large frames are sampled for it.
     offset : array-like, Quantity or "sky", optional
-        A level to subtract from each frame. ``"sky"`` matches each frame's sky to the first's.
+        A level to subtract from each frame. ``"sky"`` matches each frame's sky to the first's,
+        where frames overlap.
     gain, read_noise : float, array-like or Quantity, optional
         Electrons per unit of the data, and the read noise in electrons, for all frames or for each.
         Together they give the noise of bias-subtracted frames, in place of any uncertainties.
@@ -102,7 +104,9 @@ def rcr_combine(
         if lazy:
             stack = _dask.LazyStack(items, is_cube, unit)
         else:
-            stack = open_stack(items, is_cube, hdu, unit, cleanup if client is None else None)
+            stack = open_stack(
+                items, is_cube, hdu, unit, cleanup if client is None else None, progress
+            )
         if unit is not None and stack.unit != unit:
             raise units.UnitsError(f"unit='{unit}' was given, but the frames are in '{stack.unit}'")
         unit, layout = units.adu if stack.unit is None else stack.unit, stack.layout
@@ -121,7 +125,9 @@ def rcr_combine(
             LocalRunner(stack) if client is None else _dask.ClusterRunner(stack, client)
         )
         model, runs, tiles = run_steps(runner, layout, settings, height)
-        whole = assemble(layout, runs, with_progress(tiles, len(runs)) if progress else tiles)
+        if progress:
+            tiles = with_progress(tiles, len(runs), "Combining")
+        whole = assemble(layout, runs, tiles)
     image = CombinedImage(**image_fields(whole.mean, whole.error, whole.n_kept, unit, description))
     record_outcome(image, model, whole.n_rejected)
     return image

@@ -9,13 +9,16 @@ import dask
 import dask.array as da
 import numpy as np
 from astropy.units import UnitBase
+from dask.graph_manipulation import bind
 
 from ..stats._inputs import readable, unpack
 from ..stats._lazy import is_lazy
 from ._frames import (
     Block,
     Layout,
+    Span,
     Stack,
+    all_have_errors,
     as_deviations,
     error_terms,
     frame_shape,
@@ -23,14 +26,16 @@ from ._frames import (
     require_alike,
 )
 from ._header import Description
-from ._plan import LocalRunner, Span, run_on_span, run_steps
+from ._plan import LocalRunner, run_on_span, run_steps
 from ._result import CombinedImage, image_fields, record_outcome
 from ._settings import Settings
 from ._sources import is_path
 
+_MOST_TILES_HELD = 16
+
 
 class ClusterRunner(LocalRunner):
-    """Workers read their own rows. Nothing is scattered, so all that a worker held can be redone."""
+    """Workers read their own rows. Nothing is scattered, so what a worker held can be redone."""
 
     def __init__(self, stack: Stack, client: Any) -> None:
         self.client = client
@@ -87,7 +92,9 @@ class LazyStack:
 
         kinds = ["data"]
         kinds += ["mask"] * any("mask" in each for each in fields)
-        kinds += ["errors"] * all("errors" in each for each in fields)
+        kinds += ["errors"] * all_have_errors(
+            {name: "errors" in each for name, each in zip(names, fields, strict=True)}
+        )
         self.cubes = {}
         for kind in kinds:
             arrays = [each.get(kind, da.zeros_like(each["data"], dtype=bool)) for each in fields]
@@ -109,6 +116,7 @@ def _lazy_fields(item: Any, name: str) -> tuple[dict[str, da.Array], UnitBase | 
     data = da.asanyarray(values)
     if np.isnan(data.shape).any():
         raise ValueError(f"the shape of {name} is unknown; call its compute_chunk_sizes() first")
+    unit = getattr(data._meta, "unit", unit)  # chunks may be Quantities
     fields = {"data": data}
     if mask is not None:
         fields["mask"] = da.broadcast_to(da.asarray(mask).astype(bool), data.shape)
@@ -125,23 +133,29 @@ class _GraphRunner:
     def __init__(self, stack: LazyStack, height: int) -> None:
         layout = stack.layout
         self.height = height
-        self.chunks = {
+        self.cubes = {
             kind: cube.reshape(layout.n_frames, layout.n_rows, layout.width)
-            .rechunk((-1, height, -1))
-            .to_delayed(optimize_graph=False)
-            .ravel()
-            .tolist()
             for kind, cube in stack.cubes.items()
         }
+        # Chunks that the steps share stay in memory from the first step to the last. A large stack
+        # that is chunked by rows streams through instead if each step computes its own.
+        self.streams = (
+            layout.n_rows > _MOST_TILES_HELD * height and self.cubes["data"].numblocks[1] > 1
+        )
 
     def map(self, step: Callable[..., Any], spans: Sequence[Span], *arguments: Any) -> Iterable:
         arguments = tuple(map(_deferred, arguments))
-        for rows, own in spans:
-            first, last = rows.start // self.height, (rows.stop - 1) // self.height
-            chunks = {kind: each[first : last + 1] for kind, each in self.chunks.items()}
-            start = rows.start - first * self.height
-            task = _Bound(_run_on_chunks, Span(range(start, start + len(rows)), own), step)
-            yield dask.delayed(task)(chunks, *arguments)
+        chunks = {kind: self._chunks(cube, arguments) for kind, cube in self.cubes.items()}
+        for span in spans:
+            first, last = span.rows.start // self.height, (span.rows.stop - 1) // self.height
+            touched = {kind: each[first : last + 1] for kind, each in chunks.items()}
+            task = _Bound(_run_on_chunks, span, step)
+            yield dask.delayed(task)(touched, first * self.height, *arguments)
+
+    def _chunks(self, cube: da.Array, arguments: tuple[Any, ...]) -> list[Any]:
+        if self.streams:
+            cube = bind(cube, arguments)  # a copy of the graph that waits for the arguments
+        return cube.rechunk((-1, self.height, -1)).to_delayed(optimize_graph=False).ravel().tolist()
 
     def call(self, step: Callable[..., Any], *arguments: Any) -> Any:
         return dask.delayed(step)(*map(_deferred, arguments))
@@ -154,23 +168,29 @@ def _deferred(value: Any) -> Any:
 
 
 def _run_on_chunks(
-    chunks: dict[str, list[Any]], span: Span, step: Callable[..., Any], *arguments: Any
+    chunks: dict[str, list[Any]],
+    span: Span,
+    step: Callable[..., Any],
+    first_row: int,
+    *arguments: Any,
 ) -> Any:
     def rows_of(pieces: list[Any]) -> list[Any]:
-        starts = np.cumsum([0, *(piece.shape[1] for piece in pieces[:-1])])
+        starts = np.cumsum([first_row, *(piece.shape[1] for piece in pieces[:-1])])
         return [
             piece[:, max(span.rows.start - start, 0) : span.rows.stop - start]
             for piece, start in zip(pieces, starts, strict=True)
         ]
 
     arrays = {
-        kind: readable(np.concatenate([np.ma.getdata(piece) for piece in rows_of(pieces)], axis=1))
+        kind: readable(
+            np.concatenate([np.ma.getdata(piece, subok=False) for piece in rows_of(pieces)], axis=1)
+        )
         for kind, pieces in chunks.items()
     }
     if any(map(np.ma.isMaskedArray, chunks["data"])):
         own_mask = np.concatenate(list(map(np.ma.getmaskarray, rows_of(chunks["data"]))), axis=1)
         arrays["mask"] = own_mask | arrays.get("mask", False)
-    return step(Block(**arrays), span.own, *arguments)
+    return step(Block(**arrays), span, *arguments)
 
 
 class LazyImage(CombinedImage):

@@ -1,6 +1,7 @@
 """Rows of FITS images, read without loading the files or keeping them open."""
 
 import bz2
+import errno
 import gzip
 import lzma
 import math
@@ -135,6 +136,8 @@ def fits_part(
             shutil.copyfileobj(source, target)
         opener = open
     with _blaming(name), opener(path, "rb") as file:
+        if file.read(6) != b"SIMPLE":  # astropy would open a zip archive, whose bytes lie elsewhere
+            raise OSError("it is neither FITS, nor FITS packed by gzip, bzip2 or xz")
         size = file.seek(0, os.SEEK_END)
 
     with _opened(path, name) as hdus:
@@ -178,6 +181,8 @@ def _blaming(name: str) -> Iterator[None]:
     except FileNotFoundError:
         raise FileNotFoundError(f"{name} does not exist") from None
     except _DAMAGE as error:
+        if getattr(error, "errno", None) == errno.ENOSPC:
+            raise OSError(f"no room to unpack {name}; point TMPDIR at a larger disk") from None
         reason = getattr(error, "strerror", None) or str(error).split(". ")[0]
         raise OSError(f"{name} cannot be read as FITS: {reason}") from None
 

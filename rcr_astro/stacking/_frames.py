@@ -1,6 +1,7 @@
 """A stack of frames as a source of rows, wherever the frames are kept."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from astropy.nddata import NDUncertainty
 from astropy.units import UnitBase, UnitsError
+from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
 from ..stats._inputs import readable, unpack, width_unit
@@ -22,6 +24,19 @@ class Block(NamedTuple):
     data: NDArray
     mask: NDArray[np.bool_] | None = None
     errors: NDArray | None = None
+
+
+class Span(NamedTuple):
+    """The rows that a task reads, those among them that it answers for, and a frame's total."""
+
+    rows: range
+    own: range
+    n_rows: int
+
+    @property
+    def inner(self) -> slice:
+        """Where the ``own`` rows lie in the block that was read."""
+        return slice(self.own.start - self.rows.start, self.own.stop - self.rows.start)
 
 
 class Rows(Protocol):
@@ -170,9 +185,8 @@ class Stack:
         }
         if any(part.mask for part in parts):
             self.dtypes["mask"] = np.dtype(bool)
-        errors = [part.errors.dtype for part in parts if part.errors]
-        if len(errors) == len(parts):
-            self.dtypes["errors"] = np.result_type(*set(errors))
+        if all_have_errors({part.name: part.errors is not None for part in parts}):
+            self.dtypes["errors"] = np.result_type(*{p.errors.dtype for p in parts if p.errors})
 
     @cached_property
     def layout(self) -> Layout:
@@ -194,6 +208,15 @@ class Stack:
             if source := getattr(part, name):
                 block[index : index + part.count] = source.read(rows)
         return block
+
+
+def all_have_errors(has_errors: dict[str, bool]) -> bool:
+    """Whether every frame has an uncertainty. If only some do, the user is told."""
+    without = [name for name, has in has_errors.items() if not has]
+    if 0 < len(without) < len(has_errors):
+        message = f"{without[0]} has no uncertainty, so those of the other frames are not used"
+        warnings.warn(message, AstropyUserWarning, stacklevel=4)
+    return not without
 
 
 def numbered(count: int) -> list[str]:

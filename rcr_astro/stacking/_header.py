@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 from astropy.io import fits
 from astropy.wcs import WCS
 
-# Cards that describe the first frame's own bytes.
-_STALE = re.compile(r"BSCALE|BZERO|BLANK|CHECKSUM|DATASUM|DATAM(IN|AX)|EXTNAME|EXTVER|INHERIT")
+# Cards that describe the first frame alone.
+_STALE = re.compile(
+    r"RCRRATIO|BSCALE|BZERO|BLANK|CHECKSUM|DATASUM|DATAM(IN|AX)|EXTNAME|EXTVER|INHERIT"
+)
 # Cards that the WCS object takes over, so that slicing leaves no old copy of them behind.
 _GEOMETRY = re.compile(
     r"(CTYPE|CUNIT|CRVAL|CRPIX|CDELT|CROTA)\d|(CD|PC)\d_\d|(A|B|AP|BP)_(ORDER|\d+_\d+)|WCSAXES"

@@ -1,6 +1,7 @@
 """Each frame's scale, offset and lattice step, and the frames that are outliers as a whole."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,7 @@ def measure_levels(strips: Sequence[Block], settings: Settings) -> Model:
     terms["slope"] = np.nan
     if settings.weights is not None:
         terms["weight"] = settings.weights / settings.weights.max()
-    model = Model(settings, terms)
+    model = Model(settings, terms, np.zeros(len(terms), bool))
     block = join_blocks(strips)
     n_pixels = block.data.shape[-1]
     raw = np.empty((len(terms), 0))
@@ -46,17 +47,27 @@ def measure_levels(strips: Sequence[Block], settings: Settings) -> Model:
     raw *= terms["scale"][:, np.newaxis]
 
     counts = np.isfinite(raw).sum(axis=1)
-    drift, noise = _drifts(raw)
+    model = replace(model, seen=counts > 0)
+    drift, noise = _drifts(raw, float(np.median(terms["step"])))
     if settings.offset is None:
         first = np.argmax(counts > 0)
         terms["offset"] = np.where(counts > 0, drift - drift[first], 0) / terms["scale"]
     elif settings.method == "auto" and (known := counts >= FEWEST_PIXELS).any():
-        noise = np.maximum(noise, terms["step"])
-        hopeless = known & (np.abs(drift - np.median(drift[known])) > _HOPELESS * noise)
+        reach = _HOPELESS * np.maximum(noise, terms["step"])
+        hopeless = known & (np.abs(drift - np.median(drift[known])) > reach)
         hopeless &= reject_outliers(drift, mask=~known, quantum=0).mask
         terms["weight"][hopeless] = 0
         terms["drift"] = np.where(known, drift - np.median(drift[known & ~hopeless]), 0)
+        model = replace(model, imprint=_imprint(terms, float(np.median(noise[known]))))
     return model
+
+
+def _imprint(terms: NDArray, noise: float) -> float:
+    shares = terms["weight"] / terms["weight"].sum()
+    if not noise > 0 or shares.max() == 1:
+        return 0.0
+    excess = terms["drift"] - np.sum(shares * terms["drift"])
+    return float(np.max(np.abs(excess) * shares / (1 - shares)) / noise / np.sum(shares**2) ** 0.5)
 
 
 def _median_scales(values: NDArray, settings: Settings) -> NDArray:
@@ -71,13 +82,29 @@ def _median_scales(values: NDArray, settings: Settings) -> NDArray:
     return np.where(covered, levels[np.argmax(covered)] / levels, 1)
 
 
-def _drifts(values: NDArray) -> tuple[NDArray, NDArray]:
-    """Each frame's level above the scene, and its scatter about that.
+def _drifts(values: NDArray, step: float) -> tuple[NDArray, NDArray]:
+    """Each frame's level, up to a constant, and its noise.
 
-    Taking the scene out first makes them independent of its structure and of what a frame covers.
+    Frames are compared pixel by pixel where they overlap, so neither the scene's structure nor what
+    a frame covers matters. The reference starts as one frame, and grows by those that it meets.
     """
-    drift = medians(values)
-    for _ in range(2):
-        scene = medians((values - drift[:, np.newaxis]).T)
-        drift, variance = clean_moments(values - scene)
-    return np.nan_to_num(drift), np.sqrt(np.nan_to_num(variance))
+    usable = np.isfinite(values)
+    counts = usable.sum(axis=1)
+    drift, variance = medians(values), np.full(len(values), np.nan)
+    residuals = values - drift[:, np.newaxis]
+    scatter = medians(np.abs(residuals - medians(residuals.T)))
+    reference = np.full(values.shape[1], np.nan)
+    waiting = np.flatnonzero(counts)
+    while waiting.size:
+        overlaps = (usable[waiting] & np.isfinite(reference)).sum(axis=1)
+        if overlaps.any():
+            joining = waiting[overlaps >= overlaps.max() / 2]
+            drift[joining], variance[joining] = clean_moments(values[joining] - reference, step)
+        else:  # the most ordinary of the large frames starts a group, at the level of its median
+            large = waiting[counts[waiting] >= counts[waiting].max() / 2]
+            joining = large[[np.argmin(scatter[large])]]
+        gaps = np.isnan(reference)
+        reference[gaps] = medians(values[joining][:, gaps].T - drift[joining])
+        waiting = np.setdiff1d(waiting, joining)
+    variance[np.isnan(variance)] = medians(variance)
+    return np.nan_to_num(drift), np.sqrt(np.nan_to_num(variance) / 2)

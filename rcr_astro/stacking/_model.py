@@ -8,24 +8,10 @@ from numpy.typing import NDArray
 from .._core.stacking import BlockKernels
 from ..calibration import shipped
 from ..stats._methods import thread_count
+from ._curve import NoiseCurve
 from ._frames import Block
 from ._settings import Settings
-
-
-@dataclass(frozen=True)
-class NoiseCurve:
-    """Variance against level: linear between the nodes, level below them, sloping above."""
-
-    levels: NDArray
-    variances: NDArray
-    slope: float = 0.0
-
-    def __call__(self, level: NDArray) -> NDArray:
-        variance = np.interp(level, self.levels, self.variances)
-        above = level > self.levels[-1]
-        with np.errstate(over="ignore"):
-            variance[above] += self.slope * (level[above] - self.levels[-1])
-        return variance
+from ._zones import ZoneNoise
 
 
 @dataclass(frozen=True)
@@ -34,7 +20,11 @@ class Model:
 
     settings: Settings
     terms: NDArray
+    seen: NDArray[np.bool_]  # whether the survey found a usable pixel in each frame
+    imprint: float = 0.0  # the most that losing one frame's level moves a mean, in standard errors
     curve: NoiseCurve | None = None
+    zone_noise: ZoneNoise | None = None
+    noise_ratio: float = np.nan  # the frames' scatter over their stated noise
     noise_source: str = "scatter"  # until a better one is found
 
     def kernels(self, block: Block) -> BlockKernels:
@@ -47,6 +37,8 @@ class Model:
         n_threads = thread_count(self.settings.n_threads)
         return BlockKernels(shipped(), data, mask, errors, self.terms, width, n_threads)
 
-    def base(self, level: NDArray) -> NDArray:
+    def base(self, level: NDArray, zones: NDArray) -> NDArray:
         """The number for each pixel from which the terms make each frame's variance."""
-        return self.curve(level) if self.curve else level
+        if self.curve is None:
+            return level
+        return self.zone_noise(self.curve(level), zones) if self.zone_noise else self.curve(level)

@@ -1,4 +1,4 @@
-"""The noise of a stack, pooled over many pixels, and how far its frames differ at sharp features."""
+"""The noise of a stack, pooled over many pixels, and how its frames differ at sharp features."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ._curve import differences, measure_curve
 from ._levels import FEWEST_PIXELS
-from ._model import Model, NoiseCurve
+from ._model import Model
 from ._robust import clean_moments, medians
 from ._survey import Sample, join_samples
+from ._zones import measure_zones
 
 # With fewer differences than this, pooling is no better than each pixel's own width.
 _FEWEST_DIFFERENCES = 40
-# The smallest bin of the noise curve has this many, which give its width to 5%.
-_DIFFERENCES_IN_BIN = 300
 _MOST_MISMATCH = 0.5
 
 
@@ -23,8 +23,6 @@ def measure_noise(strips: Sequence[Sample], levels: Model) -> Model:
     sample = join_samples(strips)
     settings, terms = levels.settings, levels.terms.copy()
     model = replace(levels, terms=terms, noise_source=settings.noise_source)
-    if not sample.level.size:
-        return model
     if settings.gain is not None and settings.read_noise is not None:
         per_electron = terms["scale"] / settings.gain
         terms["slope"] = per_electron
@@ -32,29 +30,58 @@ def measure_noise(strips: Sequence[Sample], levels: Model) -> Model:
         background = terms["offset"] * terms["scale"] + terms["drift"]
         terms["intercept"] = terms["floor"] + per_electron * background
 
+    if not sample.level.size:
+        return _require_no_weights(levels if settings.noise_source == "measured" else model)
+
     values, variances = model.kernels(sample.block).normalise(sample.level)
     counts = np.isfinite(values).sum(axis=0)
     can_pool = (counts - 1).sum() >= _FEWEST_DIFFERENCES
+    step = float(np.median(terms["step"]))
     if settings.noise_source == "measured":
         if not can_pool:
             return _require_no_weights(levels)
-        curve = _noise_curve(values, np.ones(len(terms)), sample)
-        typical = values[:, sample.typical], curve(sample.level[sample.typical])
-        terms["slope"] = _frame_factors(*typical)
-        if (terms["slope"] != 1).any():
-            curve = _noise_curve(values, terms["slope"], sample)
-        model = replace(model, curve=curve)
-        variances = np.outer(terms["slope"], curve(sample.level))
+        model = _with_measured_noise(model, values, sample, step)
+        variances = np.outer(terms["slope"], model.base(sample.level, sample.zones))
     elif can_pool:
         # Stated errors are often too small, which must not cost good values.
-        ratios = _differences(values[:, sample.typical], variances[:, sample.typical])
-        terms["inflation"] = np.fmax(clean_moments(ratios.ravel())[1], 1)
+        ratios = differences(values[:, sample.typical], variances[:, sample.typical])
+        excess = clean_moments(ratios.ravel(), _in_widths(step, 2 * variances))[1]
+        terms["inflation"] = np.fmax(excess, 1)
+        model = replace(model, noise_ratio=float(np.sqrt(excess)))
 
     terms["mismatch"] = _mismatches(values, sample)
     if settings.weights is None:
         variances[np.isnan(values)] = np.nan
         terms["weight"] *= _inverse(medians(variances[:, sample.typical]))
     return model
+
+
+def _with_measured_noise(model: Model, values: NDArray, sample: Sample, step: float) -> Model:
+    """The variance by level, by frame and by zone. Each is measured with the others taken out."""
+    typical, zones = values[:, sample.typical], sample.zones[sample.typical]
+    sky = float(np.median(sample.level[sample.typical]))
+    curve = measure_curve(values, np.ones(len(values)), sample.level, sky, step)
+    variance = curve(sample.level[sample.typical])
+    factors = model.terms["slope"] = _frame_factors(typical, variance, _in_widths(step, variance))
+    if (factors != 1).any():
+        curve = measure_curve(values, factors, sample.level, sky, step)
+    for rounds_left in (2, 1, 0):
+        variance = curve(sample.level)
+        ratios = differences(typical, np.outer(factors, variance[sample.typical]))
+        zone_noise = measure_zones(
+            ratios, variance[sample.typical], zones, _in_widths(step, 2 * variance)
+        )
+        if zone_noise is None or not rounds_left:
+            break
+        with np.errstate(invalid="ignore"):
+            boost = np.nan_to_num(zone_noise(variance, sample.zones) / variance, nan=1)
+        curve = measure_curve(values / np.sqrt(boost), factors, sample.level, sky, step)
+    return replace(model, curve=curve, zone_noise=zone_noise)
+
+
+def _in_widths(step: float, variances: NDArray) -> float:
+    typical = float(medians(variances.ravel()))
+    return step / typical**0.5 if typical > 0 else 0.0
 
 
 def _require_no_weights(model: Model) -> Model:
@@ -71,59 +98,7 @@ def _inverse(variances: NDArray) -> NDArray:
     return variances[known].min() / np.where(known, variances, variances[known].max())
 
 
-def _differences(values: NDArray, variances: NDArray) -> NDArray:
-    """Each usable value less another of its pixel, in units of the expected scatter of that.
-
-    Unlike deviations from a median, these are Gaussian however few the frames. Partners are far
-    apart in the stack, so that slow changes count as noise.
-    """
-    counts = np.isfinite(values).sum(axis=0)
-    order = np.argsort(np.isnan(values), axis=0, kind="stable")
-    shift = np.maximum((counts - 1) // 2, 1)
-    places = (np.arange(len(values))[:, np.newaxis] + shift) % np.maximum(counts, 1)
-    partners = np.take_along_axis(order, places, axis=0)
-    columns = np.arange(values.shape[1])
-    with np.errstate(all="ignore"):
-        ratios = values[order, columns] - values[partners, columns]
-        ratios /= np.sqrt(variances[order, columns] + variances[partners, columns])
-    ratios[:, counts < 2] = np.nan
-    return ratios
-
-
-def _noise_curve(values: NDArray, factors: NDArray, sample: Sample) -> NoiseCurve:
-    """Bins double in size from the brightest pixels down, as those are few and far apart."""
-    counts = np.isfinite(values).sum(axis=0)
-    pixels = np.flatnonzero(counts > 1)
-    pixels = pixels[np.argsort(sample.level[pixels], kind="stable")]
-    level = sample.level[pixels]
-    smallest = size = int(np.ceil(_DIFFERENCES_IN_BIN / np.mean(counts[pixels] - 1)))
-    nodes, stop = [], len(pixels)
-    while stop:
-        start = int(
-            np.searchsorted(level, level[max(stop - size, 0)])
-        )  # equal levels stay together
-        start = start if start >= smallest else 0
-        chosen = values[:, pixels[start:stop]]
-        ratios = _differences(chosen, np.broadcast_to(factors[:, np.newaxis], chosen.shape))
-        mean, variance = clean_moments(ratios.ravel())
-        with np.errstate(over="ignore"):
-            nodes.append((np.mean(level[start:stop]), variance + mean**2))
-        stop, size = start, max(smallest, min(2 * size, len(pixels) // 8))
-    levels, variances = np.nan_to_num(nodes[::-1]).T
-    sky = float(np.median(sample.level[sample.typical]))
-    return NoiseCurve(levels, variances, _slope_above(levels, variances, sky))
-
-
-def _slope_above(levels: NDArray, variances: NDArray, sky: float) -> float:
-    """The slope from the sky to the brightest bin or, if they are too near, from zero."""
-    sky_variance = float(np.interp(sky, levels, variances))
-    top, top_variance, noise = float(levels[-1]), float(variances[-1]), sky_variance**0.5
-    if top - sky > 10 * noise:
-        return max((top_variance - sky_variance) / (top - sky), 0)
-    return sky_variance / sky if sky > 3 * noise else 0
-
-
-def _frame_factors(values: NDArray, variance: NDArray) -> NDArray:
+def _frame_factors(values: NDArray, variance: NDArray, step: float) -> NDArray:
     """Each frame's variance over the median frame's, or 1 where the difference may be chance.
 
     The scatter between frames a and b is v_a + v_b, so three frames give all three variances. Each
@@ -136,8 +111,8 @@ def _frame_factors(values: NDArray, variance: NDArray) -> NDArray:
         return factors
     with np.errstate(all="ignore"):
         scaled = (values[known] - medians(values.T)) / np.sqrt(variance)
-        quietest = np.argsort(clean_moments(scaled)[1], kind="stable")[:3]
-        to_a, to_b = (clean_moments(scaled - scaled[frame])[1] for frame in quietest[:2])
+        quietest = np.argsort(clean_moments(scaled, step)[1], kind="stable")[:3]
+        to_a, to_b = (clean_moments(scaled - scaled[frame], step)[1] for frame in quietest[:2])
         a, b, c = quietest
         own = (to_a + to_b - to_a[b]) / 2
         own[a], own[b] = (to_a[b] + to_a[c] - to_b[c]) / 2, (to_a[b] + to_b[c] - to_a[c]) / 2

@@ -1,10 +1,10 @@
 """The steps of combining, written once for every way of running them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from .._core.stacking import SCENE_REACH, VERDICT_REACH
-from ._frames import Layout, Stack
+from ._frames import Layout, Span, Stack
 from ._levels import measure_levels
 from ._noise import measure_noise
 from ._settings import Settings
@@ -12,18 +12,11 @@ from ._survey import pick_telling, pick_typical, runs_of, survey_strips
 from ._tiles import combine_tile
 
 
-class Span(NamedTuple):
-    """Rows to read, and those among them (counted from the first) that a task answers for."""
-
-    rows: range
-    own: range
-
-
 class Runner(Protocol):
     """Runs the steps now, or on a cluster, or records them for later."""
 
     def map(self, step: Callable[..., Any], spans: Sequence[Span], *arguments: Any) -> Iterable:
-        """``step(block, own, *arguments)`` for the block of each span, in order."""
+        """``step(block, span, *arguments)`` for the block of each span, in order."""
 
     def call(self, step: Callable[..., Any], *arguments: Any) -> Any:
         """``step(*arguments)``, which may hold what `map` and `call` returned."""
@@ -44,7 +37,7 @@ class LocalRunner:
 
 def run_on_span(stack: Stack, span: Span, step: Callable[..., Any], *arguments: Any) -> Any:
     """One task of `Runner.map`."""
-    return step(stack.read(span.rows), span.own, *arguments)
+    return step(stack.read(span.rows), span, *arguments)
 
 
 def run_steps(
@@ -53,10 +46,9 @@ def run_steps(
     """The model, the rows of each tile, and the tiles."""
 
     def spans(runs: list[range], reach: int) -> list[Span]:
-        wide = [range(max(r.start - reach, 0), min(r.stop + reach, layout.n_rows)) for r in runs]
+        last = layout.n_rows
         return [
-            Span(rows, range(run.start - rows.start, run.stop - rows.start))
-            for run, rows in zip(runs, wide, strict=True)
+            Span(range(max(r.start - reach, 0), min(r.stop + reach, last)), r, last) for r in runs
         ]
 
     strips, quota = survey_strips(layout)

@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 _PATIENCE = 1.0  # seconds before the bar appears
 
 
-def with_progress(items: Iterable[Item], total: int) -> Iterator[Item]:
+def with_progress(items: Iterable[Item], total: int, task_name: str) -> Iterator[Item]:
     """Passes the items on. The bar goes to standard error, and vanishes at the end."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield from items
@@ -20,7 +20,7 @@ def with_progress(items: Iterable[Item], total: int) -> Iterator[Item]:
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = bar.add_task("Combining", total=total)
+    task = bar.add_task(task_name, total=total)
     start = time.monotonic()
     with ExitStack() as shown:
         for item in items:

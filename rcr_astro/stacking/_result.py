@@ -14,6 +14,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
 from .._version import __version__
+from ._cautions import cautions
 from ._frames import Layout
 from ._header import Description, record
 from ._model import Model
@@ -77,10 +78,12 @@ def image_fields(
     mean: Any, error: Any, n_kept: Any, unit: UnitBase, description: Description
 ) -> dict[str, Any]:
     """The arguments of `CombinedImage`, from arrays in memory or lazy ones."""
+    # Zeros that are never written take no memory.
+    nothing_masked = isinstance(n_kept, np.ndarray) and n_kept.all()
     return {
         "data": mean,
         "uncertainty": StdDevUncertainty(error, copy=False),
-        "mask": n_kept == 0,
+        "mask": np.zeros(n_kept.shape, bool) if nothing_masked else n_kept == 0,
         "n_kept": n_kept,
         "unit": unit,
         "meta": description.meta,
@@ -106,13 +109,15 @@ def record_settings(meta: Any, settings: Settings) -> None:
 
 
 def record_outcome(image: CombinedImage, model: Model, n_rejected: NDArray) -> None:
-    """Notes what was measured and rejected, and warns of frames that were left out whole."""
+    """Notes what was measured and rejected, and warns of what may be amiss."""
     settings, terms = model.settings, model.terms
     record(
         image.meta,
         RCRNOISE=(model.noise_source, "source of the noise"),
         RCRNREJ=(int(n_rejected.sum()), "number of values rejected"),
     )
+    if np.isfinite(model.noise_ratio):
+        record(image.meta, RCRRATIO=(round(model.noise_ratio, 3), "scatter over the stated noise"))
     image.frames = Table(
         {
             "name": settings.names,
@@ -122,18 +127,8 @@ def record_outcome(image: CombinedImage, model: Model, n_rejected: NDArray) -> N
             "n_rejected": n_rejected,
         }
     )
-    dropped = terms["weight"] == 0
-    if settings.weights is not None:
-        dropped &= settings.weights > 0
-    if dropped.any():
-        names = [settings.names[index] for index in np.flatnonzero(dropped)]
-        listing = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        warnings.warn(
-            f"left out {listing}, whose level is far from that of the other frames; "
-            "if the sky or the exposure differs, pass offset='sky' or scale=",
-            AstropyUserWarning,
-            stacklevel=3,
-        )
+    for message in cautions(model, image.n_kept):
+        warnings.warn(message, AstropyUserWarning, stacklevel=3)
 
 
 def assemble(layout: Layout, runs: list[range], tiles: Iterable[Tile]) -> Tile:

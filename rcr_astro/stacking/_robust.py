@@ -14,10 +14,19 @@ def medians(values: NDArray) -> NDArray:
     return _stats(values, np.inf, "chauvenet")[1]
 
 
-def clean_moments(values: NDArray) -> tuple[NDArray, NDArray]:
-    """The mean and the variance, without outliers."""
+def clean_moments(values: NDArray, step: float) -> tuple[NDArray, NDArray]:
+    """The mean and the variance, without outliers, of values that may lie ``step`` apart.
+
+    Offsets and scales blur a lattice so that RCR cannot find it, and may then take one of its peaks
+    for the whole. So what lies within reach of RCR's survivors comes back, a few times over.
+    """
     mean, _, deviation = _stats(values, _REACH, "auto")
-    return mean, deviation**2
+    with np.errstate(all="ignore"):
+        for _ in range(3):
+            reach = _REACH * np.maximum(deviation, 0.9 * step)
+            far = np.abs(values - mean[..., np.newaxis]) > reach[..., np.newaxis]
+            mean, _, deviation = _stats(np.where(far, np.nan, values), np.inf, "chauvenet")
+        return mean, deviation**2
 
 
 def _stats(values: NDArray, reach: float, method: str) -> NDArray:

@@ -55,9 +55,11 @@ def check_settings(
     names = layout.names
     if gain is not None:
         gain = _per_frame(_plain(gain, units.electron / unit, "gain"), "gain", names, "positive")
-        if getattr(read_noise, "unit", units.electron).is_equivalent(unit):
+        noise_unit = getattr(read_noise, "unit", None) or units.electron
+        if noise_unit.is_equivalent(unit) and not noise_unit.is_equivalent(units.electron):
             read_noise = (
-                read_noise.to_value(unit) * gain if hasattr(read_noise, "unit") else read_noise
+                _per_frame(_plain(read_noise, unit, "read_noise"), "read_noise", names, "finite")
+                * gain
             )
         read_noise = _plain(read_noise, units.electron, "read_noise")
         read_noise = _per_frame(read_noise, "read_noise", names, "zero or more")

@@ -19,6 +19,7 @@ from ..stats._lazy import is_lazy
 from . import _header
 from ._fits import Hdu, first_header, fits_part
 from ._frames import Part, Stack, memory_part
+from ._progress import with_progress
 
 
 def listed(frames: Any, hdu: Hdu) -> tuple[list[Any], bool, Hdu]:
@@ -53,7 +54,12 @@ def holds_lazy(item: Any) -> bool:
 
 
 def open_stack(
-    items: list[Any], is_cube: bool, hdu: Hdu, unit: UnitBase | None, cleanup: ExitStack | None
+    items: list[Any],
+    is_cube: bool,
+    hdu: Hdu,
+    unit: UnitBase | None,
+    cleanup: ExitStack | None,
+    progress: bool,
 ) -> Stack:
     """Checks every frame. With ``cleanup``, gzipped files are unpacked to a temporary folder."""
     numbers = itertools.count()
@@ -76,16 +82,8 @@ def open_stack(
         found = memory_part(item, name, is_cube=is_cube)
         return found if found.unit is not None else replace(found, unit=unit)
 
-    parts = [part(index, item) for index, item in enumerate(items)]
-    stack = Stack(parts)
-    without = [part.name for part in parts if part.errors is None]
-    if 0 < len(without) < len(parts):
-        warnings.warn(
-            f"{without[0]} has no uncertainty, so those of the other frames are not used",
-            AstropyUserWarning,
-            stacklevel=3,
-        )
-    return stack
+    shown = with_progress(items, len(items), "Checking") if progress else items
+    return Stack([part(index, item) for index, item in enumerate(shown)])
 
 
 def describe(first: Any, hdu: Hdu, ndim: int) -> _header.Description:

@@ -1,4 +1,4 @@
-"""Picks the pixels on which a stack is measured. The choice depends on its shape and values alone."""
+"""Picks the pixels on which a stack is measured. Only its shape and values decide which."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._frames import Block, Layout
+from ._frames import Block, Layout, Span
 from ._model import Model
+from ._zones import zones_of
 
 _MOST_STRIPS = 32
 _VALUES_IN_STRIP = 2**17
@@ -21,20 +22,28 @@ class Sample(NamedTuple):
     block: Block
     level: NDArray
     contrast: NDArray
+    zones: NDArray
     typical: NDArray[np.bool_]
 
 
 def survey_strips(layout: Layout) -> tuple[list[range], int]:
-    """Evenly spaced runs of rows, which cover a small stack; and the pixels to take from each."""
+    """Runs of rows all over the frame, or all of a small one; and the pixels to take from each."""
     n_rows = layout.n_rows
     height = min(n_rows, max(4, _VALUES_IN_STRIP // (layout.n_frames * layout.width)))
     if n_rows <= _MOST_STRIPS * height:
         strips = runs_of(n_rows, height)
     else:
-        starts = (np.arange(_MOST_STRIPS) * 2 + 1) * (n_rows - height) // (2 * _MOST_STRIPS)
+        # One in each band of rows, at uneven places, so as not to fall in step with a pattern.
+        band, index = n_rows // _MOST_STRIPS, np.arange(_MOST_STRIPS)
+        within = (index * _GOLDEN % 1 * (band - height + 1)).astype(int)
+        starts = index * n_rows // _MOST_STRIPS + within
         strips = [range(start, start + height) for start in starts.tolist()]
-    n_pixels = min(max(_VALUES_IN_SAMPLE // layout.n_frames, 1024), 32768)
-    return strips, n_pixels // len(strips)
+    return strips, sample_size(layout) // len(strips)
+
+
+def sample_size(layout: Layout) -> int:
+    """The most pixels that are picked."""
+    return min(max(_VALUES_IN_SAMPLE // layout.n_frames, 1024), 32768)
 
 
 def runs_of(n_rows: int, height: int) -> list[range]:
@@ -42,7 +51,7 @@ def runs_of(n_rows: int, height: int) -> list[range]:
     return [range(start, min(start + height, n_rows)) for start in range(0, n_rows, height)]
 
 
-def pick_typical(block: Block, _: range, quota: int) -> Block:
+def pick_typical(block: Block, _: Span, quota: int) -> Block:
     """Pixels spread over the block, from those that some frame covers."""
     usable = np.isfinite(block.data)
     if block.mask is not None:
@@ -50,11 +59,11 @@ def pick_typical(block: Block, _: range, quota: int) -> Block:
     return _take(block, _spread(np.flatnonzero(usable.any(axis=0)), quota))
 
 
-def pick_telling(block: Block, own: range, quota: int, model: Model) -> Sample:
-    """Typical pixels of the block's ``own`` rows, and the brightest and most contrasted ones."""
+def pick_telling(block: Block, span: Span, quota: int, model: Model) -> Sample:
+    """Typical pixels of the span's own rows, and the brightest and most contrasted ones."""
     level, _, contrast = model.kernels(block).scene()
     width = block.data.shape[-1]
-    pixels = np.arange(own.start * width, own.stop * width)
+    pixels = np.arange(span.inner.start * width, span.inner.stop * width)
     pixels = pixels[np.isfinite(level[pixels])]
     typical = chosen = _spread(pixels, quota * 3 // 4)
     if len(typical) < len(pixels):
@@ -62,7 +71,8 @@ def pick_telling(block: Block, own: range, quota: int, model: Model) -> Sample:
         bright = pixels[np.argsort(level[pixels], kind="stable")[-ranks]]
         sharp = pixels[np.argsort(contrast[pixels], kind="stable")[-(quota // 8) :]]
         chosen = np.union1d(typical, np.concatenate([bright, sharp]))
-    return Sample(_take(block, chosen), level[chosen], contrast[chosen], np.isin(chosen, typical))
+    maps = level[chosen], contrast[chosen], zones_of(span.rows, span.n_rows, width)[chosen]
+    return Sample(_take(block, chosen), *maps, np.isin(chosen, typical))
 
 
 def join_blocks(blocks: Sequence[Block]) -> Block:

@@ -9,11 +9,15 @@ from numpy.typing import NDArray
 
 from .._core.stacking import VERDICT_REACH, BlockKernels
 from ..stats import reject_outliers
-from ._frames import Block, Layout
+from ._frames import Block, Layout, Span
 from ._model import Model
+from ._survey import sample_size
+from ._zones import zones_of
 
 _BYTES_PER_PIXEL = 80  # the scene, the variance and the averages, with their temporaries
 _BYTES_TO_PUBLISHED = 18  # for each value: it and its variance as doubles, and flags
+_BYTES_TO_SURVEY = 80  # for each sampled value
+_MOST_BYTES_UNASKED = 1e9
 _COMFORTABLE_BYTES = 64e6  # larger tiles are no faster
 _COMFORTABLE_ROWS = 64  # with fewer, the rows that tiles share cost over a tenth more
 
@@ -27,14 +31,20 @@ class Tile(NamedTuple):
     n_rejected: NDArray
 
 
-def combine_tile(block: Block, own: range, model: Model, dtypes: tuple[np.dtype, np.dtype]) -> Tile:
-    """Combines the block's ``own`` rows; the others are their surroundings."""
+def combine_tile(block: Block, span: Span, model: Model, dtypes: tuple[np.dtype, np.dtype]) -> Tile:
+    """Combines the span's own rows; the block's others are their surroundings."""
+    width = block.data.shape[-1]
     kernels = model.kernels(block)
     scene = kernels.scene()
-    base = model.base(scene[0])
-    width = block.data.shape[-1]
+    base = model.base(scene[0], zones_of(span.rows, span.n_rows, width))
+    verdicts = judge(kernels, scene, base, model)
     mean, error, n_kept, n_rejected = kernels.average(
-        scene[0], base, judge(kernels, scene, base, model), own.start * width, own.stop * width
+        scene[0],
+        base,
+        model.curve is None,
+        verdicts,
+        span.inner.start * width,
+        span.inner.stop * width,
     )
     real, whole = dtypes
     with np.errstate(over="ignore"):
@@ -71,17 +81,19 @@ def tile_height(layout: Layout, method: str, mem_limit: float | None, holds_resu
     row = layout.width * (layout.n_frames * per_value + per_pixel)
     height = max(int(_COMFORTABLE_BYTES / row), _COMFORTABLE_ROWS)
     if mem_limit is None:
-        return height
+        return min(height, max(int(_MOST_BYTES_UNASKED / row) - 2 * VERDICT_REACH, 1))
 
     real, whole = layout.result_dtypes
-    result = layout.n_rows * layout.width * (2 * real.itemsize + whole.itemsize) * holds_result
+    result = layout.n_rows * layout.width * (2 * real.itemsize + whole.itemsize + 1) * holds_result
     spare = max(0.9 * mem_limit - result, mem_limit / 10)
     height = min(max(int(spare / row) - 2 * VERDICT_REACH, 1), height)
     needed = result + row * min(height + 2 * VERDICT_REACH, layout.n_rows)
+    sampled = layout.n_frames * min(sample_size(layout), layout.n_rows * layout.width)
+    needed = max(needed, sampled * _BYTES_TO_SURVEY)
     if needed > 1.25 * mem_limit:
         warnings.warn(
-            f"mem_limit={mem_limit / 1e6:.3g} MB cannot be kept: the result and the smallest "
-            f"tiles take {needed / 1e6:.3g} MB",
+            f"mem_limit={mem_limit / 1e6:.3g} MB cannot be kept: measuring the noise, or holding "
+            f"the result and the smallest tile, takes {needed / 1e6:.3g} MB",
             AstropyUserWarning,
             stacklevel=3,
         )

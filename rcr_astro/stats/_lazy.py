@@ -66,6 +66,11 @@ def _clipped(clip: Any, axis: Axis, masked: bool, return_bounds: bool, block: An
 
 def _trial(step: Callable[..., Any], data: Any, companions: Mapping[str, Any]) -> Any:
     """Runs a step on one value, which checks its options now and shows its results' types."""
+    if hasattr(data._meta, "unit"):
+        raise TypeError(
+            f"a dask array cannot keep the unit of its chunks ({data._meta.unit}); "
+            "make it from plain numbers"
+        )
     shape = (1,) * data.ndim
     given = [name for name, value in companions.items() if value is not None]
     return step(np.ones(shape, data.dtype), **{n: np.full(shape, n != "mask") for n in given})
@@ -132,7 +137,9 @@ def _like(data: Any, companion: Any, name: str, axes: tuple[int, ...]) -> Any:
             given.values if given.mask is None else np.ma.array(given.values, mask=given.mask)
         )
     companion = da.asanyarray(companion)
-    fit = partial(broadcast, name=name) if name == "mask" else partial(align, axes=axes, name=name)
+    fit: Any = (
+        partial(broadcast, name=name) if name == "mask" else partial(align, axes=axes, name=name)
+    )
     # Broadcasting would drop a mask, and NaN means the same to every companion.
     if np.ma.isMaskedArray(companion._meta):
         companion = da.ma.filled(companion.astype(np.float64), np.nan)

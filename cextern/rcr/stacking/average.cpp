@@ -7,9 +7,12 @@
 namespace rcr::stacking {
 namespace {
 
-// Reduced chi-squared passes this once in four thousand times (Wilson-Hilferty, 3.5 sigma).
-inline double scatter_limit(double freedom) {
-  const double spread = 2 / (9 * freedom), root = 1 - spread + 3.5 * std::sqrt(spread);
+// With fewer degrees of freedom, whole-number values too often agree by chance.
+constexpr double kFewestToLowerError = 30;
+
+// The quantile of reduced chi-squared that lies z Gaussian widths out (Wilson-Hilferty).
+inline double scatter_limit(double freedom, double z) {
+  const double spread = 2 / (9 * freedom), root = 1 - spread + z * std::sqrt(spread);
   return root * root * root;
 }
 
@@ -17,7 +20,7 @@ inline double scatter_limit(double freedom) {
 // e is d less the frame's drift.
 struct Sums {
   using Row = double[Run::kLongest];
-  Row count{}, w{}, ww{}, wd{}, we{}, wee{}, wv{}, wwv{};
+  Row count{}, w{}, ww{}, wd{}, we{}, wee{}, wv{}, wwv{}, wwvv{};
 
   // Returns the number of usable values that were rejected.
   std::int64_t add(Run& run, std::size_t frame, const FrameTerms terms,
@@ -43,22 +46,28 @@ struct Sums {
       wee[j] += weight * e * e;
       wv[j] += weight * v;
       wwv[j] += weight * weight * v;
+      wwvv[j] += weight * weight * v * v;
     }
     return n_rejected;
   }
 
-  double error(std::size_t j) const {
+  double error(std::size_t j, bool stated) const {
     const double share = 1 / w[j];
     const double scatter = wee[j] - we[j] * we[j] * share, expected = wv[j] - wwv[j] * share;
     const double own = (scatter > 0 ? scatter : 0.0) * ww[j] / (w[j] - ww[j] * share);
-    const bool modelled = (count[j] < 2) | (scatter <= scatter_limit(count[j] - 1) * expected);
+    // A frame that is much noisier than the rest leaves few degrees of freedom (Satterthwaite).
+    const double effective = wv[j] * wv[j] / wwvv[j] - 1, freedom = effective > 1 ? effective : 1.0;
+    const bool quieter = !stated & (freedom >= kFewestToLowerError) & (scatter > 0) &
+                         (scatter < scatter_limit(freedom, -3.5) * expected);
+    const bool modelled =
+        (count[j] < 2) | ((scatter <= scatter_limit(freedom, 3.5) * expected) & !quieter);
     return std::sqrt(modelled ? wwv[j] : own) * share;
   }
 };
 
 }  // namespace
 
-void average(const Block& block, const double* level, const double* base,
+void average(const Block& block, const double* level, const double* base, bool stated,
              const std::uint8_t* verdicts, std::size_t begin, std::size_t end, const Averages& out,
              const Context& context, std::size_t n_threads) {
   const auto average_run = [&](Run& run, std::int64_t* n_rejected) {
@@ -73,7 +82,7 @@ void average(const Block& block, const double* level, const double* base,
     double* __restrict error = out.error + at;
     for (std::size_t j = 0; j < size; ++j) {
       // The sign of a NaN from 0 / 0 depends on the processor.
-      const double value = centre[j] + sums.wd[j] / sums.w[j], spread = sums.error(j);
+      const double value = centre[j] + sums.wd[j] / sums.w[j], spread = sums.error(j, stated);
       mean[j] = value == value ? value : kNaN;
       error[j] = spread == spread ? spread : kNaN;
     }

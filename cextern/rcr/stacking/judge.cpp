@@ -158,7 +158,7 @@ class Judge {
   std::vector<double> distances_;
 };
 
-// Rejects raised values that touch three hits in their frame: the edges of trails and blobs.
+// Rejects raised values that touch two hits in their frame: the edges of trails and blobs.
 void trim_edges(std::uint8_t* verdicts, std::size_t n_rows, std::size_t width) {
   const auto around = [&](std::size_t pixel, const auto& visit) {
     const std::size_t y = pixel / width, x = pixel % width;
@@ -177,7 +177,7 @@ void trim_edges(std::uint8_t* verdicts, std::size_t n_rows, std::size_t width) {
       if (verdicts[neighbour] != kRaised) return;
       int hits = 0;
       around(neighbour, [&](std::size_t other) { hits += verdicts[other] == kHit; });
-      if (hits >= 3) verdicts[neighbour] = kEdgeOfHit;
+      if (hits >= 2) verdicts[neighbour] = kEdgeOfHit;
     });
   }
 }
