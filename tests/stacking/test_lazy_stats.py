@@ -6,6 +6,7 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
+from astropy import units
 from numpy.testing import assert_array_equal
 from stacking_checks import never_computed
 
@@ -123,6 +124,8 @@ def test_bad_options_fail_before_computing(cube):
             reject_outliers(lazy(cube), weights=np.ones(4), axis=0)
         with pytest.raises(TypeError, match="real numbers"):
             rcr_clip(lazy(cube).astype(complex))
+        with pytest.raises(TypeError, match=r"cannot keep the unit of its chunks \(Jy\)"):
+            rcr_clip(lazy(cube * units.Jy))
 
 
 def test_arrays_in_memory_do_not_load_dask():

@@ -1,5 +1,9 @@
 """Checks that the stacking tests share."""
 
+from unittest import mock
+
+import numpy as np
+from astropy.io import fits
 from numpy.testing import assert_array_equal
 
 
@@ -22,3 +26,29 @@ def assert_same_image(actual, expected):
     assert_array_equal(actual.n_kept, expected.n_kept)
     for column in ("offset", "scale", "weight", "n_rejected"):
         assert_array_equal(actual.frames[column], expected.frames[column])
+
+
+def dirty_cube(n_frames=5, shape=(24, 20), seed=0):
+    """Float32 frames of noise about a sloping scene with one star; 1% of values are hits."""
+    rng = np.random.default_rng(seed)
+    y, x = np.indices(shape)
+    scene = 100 + x + 2000 * np.exp(-((y - 9) ** 2 + (x - 7) ** 2) / 4)
+    cube = rng.normal(scene, 5, (n_frames, *shape))
+    return (cube + 400 * (rng.random(cube.shape) < 0.01)).astype(np.float32)
+
+
+def in_tiles_of(height):
+    """A context in which stacks are cut that finely, as a small mem_limit cuts large ones."""
+    return mock.patch("rcr_astro.stacking._combine.tile_height", return_value=height)
+
+
+def write_each(folder, frames, write=fits.writeto, suffix=".fits"):
+    """The paths of new files, one a frame."""
+    paths = [folder / f"frame{index}{suffix}" for index in range(len(frames))]
+    for path, frame in zip(paths, frames, strict=True):
+        write(path, frame)
+    return paths
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values, dtype=float)))
