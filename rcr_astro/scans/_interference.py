@@ -14,7 +14,7 @@ from ._samples import Coordinate, Signal, flatten
 
 __all__ = ["InterferenceResult", "remove_interference"]
 
-# Widths from the model at which a sample is replaced; about one clean sample in a thousand is.
+# Widths from the model at which a sample is replaced; about three clean samples in a thousand are.
 _LIMIT = 3.0
 
 
@@ -122,8 +122,7 @@ def remove_interference(
             f"{n_unjudged} samples have too few neighbours within beam={beam!r} for a fit; "
             "a map needs about four samples to a beam each way"
         )
-    # Beside a bright source the fits' own error may exceed the noise.
-    rejected = abs(measured.values - model) > _LIMIT * widths * np.maximum(scatter, 1)
+    rejected = abs(measured.values - model) > _LIMIT * scatter
     cleaned = np.where(usable, np.where(rejected, model, measured.values), np.nan)
     return InterferenceResult(
         measured.levels(cleaned),

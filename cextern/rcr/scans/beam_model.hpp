@@ -18,9 +18,9 @@ struct MapSamples {
   const double* noise;
 };
 
-// Writes each sample's model value, and the scatter of the clean samples about the local fits over
-// their noise. Both are NaN where samples are too sparse for any fit.
-void model_sky(const MapSamples& samples, const Options& options, const Context& context,
+// Writes each sample's model value, and the scatter that a clean sample would have about it, which
+// is at least its noise. Both are NaN where samples are too sparse for any fit.
+void model_sky(MapSamples samples, const Options& options, const Context& context,
                std::size_t n_threads, double* model, double* scatter);
 
 }  // namespace rcr::scans
