@@ -82,7 +82,8 @@ def rcr_baseline(
         A label for each value. Values that share a label form a scan, in place of the rows;
         ``noise`` then follows the sorted labels.
     degree : int
-        The degree of the polynomials, from 0 to 5.
+        The degree of the polynomials, from 0 to 5. A window whose points clearly bend more than
+        that allows takes two degrees more.
     max_gap : float, Quantity or `~astropy.time.TimeDelta`, optional
         No window reaches across a longer stretch without usable points. By default a third of
         ``scale``.
@@ -120,9 +121,7 @@ def rcr_baseline(
     longest_step = width / 3 if max_gap is None else along.length(max_gap, "max_gap")
     bars = None if errors is None else signal.read_widths(errors, "errors")
 
-    rows = signal.shape[:-1]
-    labels = np.arange(np.prod(rows, dtype=int)).reshape(*rows, 1) if scan is None else scan
-    _, order, starts = Scans.group(labels, signal.shape, along.values)
+    _, order, starts = Scans.group(scan, signal.shape, along.values)
     sorted_baseline, sorted_mask, noise = fit_baselines(
         shipped(),
         along.values[order],
@@ -147,6 +146,7 @@ def rcr_baseline(
             f"neighbours within max_gap={longest_step:g}; both are in the unit of x, not in samples"
         )
     if scan is None:
+        rows = signal.shape[:-1]
         noise = noise.reshape(rows) if signal.values.size else np.full(rows, np.nan)
     return BaselineResult(
         signal.levels(baseline),

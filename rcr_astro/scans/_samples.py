@@ -76,6 +76,7 @@ class Coordinate(NamedTuple):
     unit: UnitBase | None
     origin: Time | None
     is_label: bool
+    needs_unit: bool  # the seconds are our choice, so a bare number would be a guess
 
     @classmethod
     def read(cls, data: Any, shape: tuple[int, ...], name: str) -> "Coordinate":
@@ -83,14 +84,15 @@ class Coordinate(NamedTuple):
         if isinstance(data, Time):
             origin = data.min() if data.size else None
             data = np.empty(data.shape) * s if origin is None else data - origin
-        given = unpack(data.to(s) if isinstance(data, TimeDelta) else data, name)
-        return cls(flatten(given, shape, name), given.unit, origin, hasattr(data, "meta"))
+        is_time = isinstance(data, TimeDelta)
+        given = unpack(data.to(s) if is_time else data, name)
+        return cls(flatten(given, shape, name), given.unit, origin, hasattr(data, "meta"), is_time)
 
     def length(self, value: Any, name: str) -> float:
         """A positive distance along this coordinate; it may be infinite."""
         if isinstance(value, TimeDelta):
             value = value.to(s)
-        if self.origin is not None and getattr(value, "unit", None) is None:
+        if self.needs_unit and getattr(value, "unit", None) is None:
             raise UnitsError(f"with Time, {name} needs a unit, such as {value!r} * u.day")
         length = scalar_in_unit(value, self.unit, name)
         if not 0 < length <= math.inf:
@@ -113,7 +115,12 @@ class Scans(NamedTuple):
 
     @classmethod
     def group(cls, scan: Any, shape: tuple[int, ...], along: Floats) -> "Scans":
-        """Sorts each scan by ``along``. Samples with no label or no ``along`` are in none."""
+        """Sorts each scan by ``along``. Samples with no label or no ``along`` are in none.
+
+        Without labels, each row along the last axis is a scan.
+        """
+        if scan is None:
+            scan = np.arange(math.prod(shape[:-1])).reshape(*shape[:-1], 1)
         unlabelled = np.asarray(getattr(scan, "mask", False))
         given = np.asarray(getattr(scan, "unmasked", scan))
         if given.dtype.kind == "f":

@@ -11,12 +11,23 @@
 namespace rcr::scans {
 namespace {
 
-constexpr int kRounds = 5, kEnvelopeRounds = 2, kBoth = 4, kNone = 1;
-constexpr int kEarly = 3;
-constexpr double kAgree = 1;
+struct Round {
+  Search search;
+  Noise noise;
+  bool try_envelope;
+};
+
+constexpr Round kRounds[] = {{Search::none, Noise::point_to_point, true},
+                             {Search::common_side, Noise::point_to_point, true},
+                             {Search::common_side, Noise::point_to_point, false},
+                             {Search::common_side, Noise::whole, false},
+                             {Search::both_sides, Noise::whole, false}};
+
 // The weight of a vote beyond the window's outermost good points. It keeps steps sharp.
 constexpr double kExtrapolated = 1e-4;
-constexpr std::size_t kPointsPerChunk = 512;
+// Votes within this many noise widths of the centre are all kept, so that few come and go abruptly.
+constexpr double kVoteAgreement = 2;
+constexpr std::size_t kPointsPerChunk = 512, kWindowsPerChunk = 8;
 
 class ScanFitter {
  public:
@@ -26,47 +37,33 @@ class ScanFitter {
         options_(options),
         context_(context),
         n_threads_(n_threads),
-        fits_(series.spans.size()),
+        first_fits_(series.spans.size()),
         trial_{std::vector<double>(series.size()), std::vector<double>(series.size())} {}
 
   void run(const Scan& scan) {
     const Judge judge(series_, context_, options_.rejection);
-    fit_windows(
-        [&](WindowFitter& fitter, const Span& span, WindowFit& fit) { fit = fitter.robust(span); });
+    for_each_window([&](WindowFitter& fitter, std::size_t w) {
+      first_fits_[w] = fitter.first_fit(series_.spans[w]);
+    });
     trust_tight_fits();
+    fits_.assign(first_fits_.begin(), first_fits_.end());
     merge(std::vector<double>(series_.size(), 0.0));
-    Verdict verdict;
-    for (int round = 0; round < kRounds; ++round) {
-      verdict = judge(trial_,
-                      round < kNone   ? Search::none
-                      : round < kBoth ? Search::common_side
-                                      : Search::both_sides,
-                      round < kEarly);
-      fit_windows([&](WindowFitter& fitter, const Span& span, WindowFit& fit) {
-        const WindowFit better = fitter.refined(span, fit.polynomial, trial_, verdict,
-                                                round < kEnvelopeRounds && verdict.imbalance > 1);
-        if (better.polynomial.terms) {
-          fit = better;
-        } else {
-          fit.trust = kExtrapolated * kExtrapolated;
-        }
-      });
-      merge(verdict.noise);
-    }
-    verdict = judge(trial_, Search::both_sides, false);
+    for (const Round& round : kRounds) refine(judge(trial_, round.search, round.noise), round);
+    const Verdict verdict = judge(trial_, Search::both_sides, Noise::whole);
     *scan.noise = judge.noise(trial_, verdict);
     write(scan, verdict);
   }
 
  private:
-  template <class Fit>
-  void fit_windows(const Fit& fit) {
-    parallel_for(fits_.size(), 8, n_threads_, context_.interrupt, [&]() -> Worker {
+  template <class Work>
+  void for_each_window(const Work& work) {
+    const std::size_t n_windows = series_.spans.size();
+    parallel_for(n_windows, kWindowsPerChunk, n_threads_, context_.interrupt, [&]() -> Worker {
       const auto fitter = std::make_shared<WindowFitter>(series_, options_, context_);
       return [&, fitter](std::size_t begin, std::size_t end) {
         for (std::size_t w = begin; w < end; ++w) {
           context_.interrupt.check();
-          fit(*fitter, series_.spans[w], fits_[w]);
+          work(*fitter, w);
         }
       };
     });
@@ -75,28 +72,46 @@ class ScanFitter {
   // A window that has swallowed a feature shows it by its scatter.
   void trust_tight_fits() {
     std::vector<double> scatters;
-    for (const WindowFit& fit : fits_) scatters.push_back(fit.scatter > 0 ? fit.scatter : 0);
+    for (const FirstFit& fit : first_fits_) scatters.push_back(fit.scatter > 0 ? fit.scatter : 0);
     context_.sort(scatters.data(), scatters.size());
     const double typical = scatters[scatters.size() / 4];
-    for (WindowFit& fit : fits_)
-      fit.trust = fit.scatter > typical ? std::max(std::pow(typical / fit.scatter, 4), 1e-30) : 1;
+    for (FirstFit& fit : first_fits_) {
+      if (!(fit.scatter > typical)) continue;
+      const double ratio = typical / fit.scatter;
+      fit.trust = std::max(ratio * ratio * ratio * ratio, 1e-30);
+    }
   }
 
-  Votes::Merged merge_at(double x, double agreement, Votes& votes) const {
+  void refine(Verdict verdict, const Round& round) {
+    WindowFitter voucher(series_, options_, context_);
+    for (std::size_t w = 0; w < fits_.size(); ++w) {
+      context_.interrupt.check();
+      voucher.vouch(series_.spans[w], first_fits_[w], verdict);
+    }
+    const Trial* trial = round.try_envelope && verdict.imbalance > 1 ? &trial_ : nullptr;
+    for_each_window([&](WindowFitter& fitter, std::size_t w) {
+      fits_[w] = fitter.refit(series_.spans[w], first_fits_[w], fits_[w], verdict, trial);
+    });
+    merge(verdict.noise);
+  }
+
+  Votes::Merged merge_at(double x, double noise, Votes& votes) const {
     const std::vector<Span>& spans = series_.spans;
     const auto first = std::partition_point(spans.begin(), spans.end(),
                                             [&](const Span& span) { return span.to < x; });
     votes.clear();
     for (auto w = std::size_t(first - spans.begin()); w < spans.size() && spans[w].from <= x; ++w) {
       const WindowFit& fit = fits_[w];
-      if (!fit.polynomial.terms) continue;
+      if (!fit.polynomial) continue;
       const double u = spans[w].reduced(x), variance = fit.polynomial.variance(u);
       // The weight fades towards the window's ends, so that the baseline has no seams.
       const double taper = std::max(1 - u * u, 1e-3);
-      const double reach = x >= fit.first && x <= fit.last ? 1 : kExtrapolated;
-      votes.add(fit.polynomial.value(u), fit.trust * taper * reach / variance, variance);
+      const bool reaches =
+          fit.reach.size() && x >= series_.x[fit.reach.lo] && x <= series_.x[fit.reach.hi - 1];
+      const double weight = fit.trust * taper * (reaches ? 1 : kExtrapolated) / variance;
+      votes.add(fit.polynomial.value(u), weight, variance);
     }
-    return votes.merge(agreement * kAgree);
+    return votes.merge(noise * kVoteAgreement);
   }
 
   void merge(const std::vector<double>& noise) {
@@ -129,6 +144,7 @@ class ScanFitter {
   const BaselineOptions& options_;
   const Context& context_;
   std::size_t n_threads_;
+  std::vector<FirstFit> first_fits_;
   std::vector<WindowFit> fits_;
   Trial trial_;
 };

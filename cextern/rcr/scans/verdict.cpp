@@ -10,12 +10,17 @@ namespace {
 // The noise is measured apart in blocks of at least this many points and windows' widths.
 constexpr std::size_t kBlockPoints = 300;
 constexpr std::size_t kBlockScales = 4;
+constexpr std::size_t kShortestPadding = 32;
 // Rounding error in a fit, relative to the values.
 constexpr double kPrecision = 1e-12;
 // On a lattice the neighbouring values are never outliers.
 constexpr double kLatticeReach = 1.25;
 constexpr double kClearOutlier = 3;
+// Above this imbalance, the features lie on one side.
 constexpr double kOneSided = 2;
+constexpr double kLeastWhiteShare = 0.5;
+// Points that a fit barely reaches would otherwise have their residuals blown up.
+constexpr double kMostLeverage = 0.4;
 
 std::size_t count_blocks(const Series& series) {
   std::size_t covered = 0;
@@ -27,6 +32,20 @@ std::size_t count_blocks(const Series& series) {
 double lattice_of(std::vector<double> values, const Context& context) {
   context.sort(values.data(), values.size());
   return find_step(values.data(), values.size());
+}
+
+// Long runs of one value, which say nothing about the noise; unless most of the series is so.
+std::vector<std::uint8_t> find_padding(const std::vector<double>& y) {
+  std::vector<std::uint8_t> padding(y.size());
+  std::size_t total = 0;
+  for (std::size_t lo = 0, hi = 0; lo < y.size(); lo = hi) {
+    while (hi < y.size() && y[hi] == y[lo]) ++hi;
+    if (hi - lo < kShortestPadding) continue;
+    std::fill(padding.data() + lo, padding.data() + hi, std::uint8_t{1});
+    total += hi - lo;
+  }
+  if (2 * total > y.size()) padding.assign(y.size(), 0);
+  return padding;
 }
 
 void find_side(const std::vector<double>& heights, Verdict& verdict) {
@@ -47,7 +66,8 @@ Judge::Judge(const Series& series, const Context& context, const Options& option
       context_(context),
       options_(options),
       n_blocks_(count_blocks(series)),
-      step_(lattice_of(series.y, context)) {
+      step_(lattice_of(series.y, context)),
+      padding_(find_padding(series.y)) {
   options_.quantum = 0;  // residuals lie on no lattice
 }
 
@@ -57,7 +77,7 @@ std::vector<double> Judge::residuals(const Trial& trial) const {
     const double error = series_.errors[i];
     const double leverage = trial.variances[i] / (error * error + trial.variances[i]);
     const double residual =
-        (series_.y[i] - trial.values[i]) / error / std::sqrt(1 - std::min(leverage, 0.4));
+        (series_.y[i] - trial.values[i]) / error / std::sqrt(1 - std::min(leverage, kMostLeverage));
     residuals[i] = std::isnan(residual) ? 1e300 : std::clamp(residual, -1e300, 1e300);
   }
   return residuals;
@@ -65,7 +85,11 @@ std::vector<double> Judge::residuals(const Trial& trial) const {
 
 double Judge::judge_block(Window block, const double* residuals, Rejector& rejector,
                           Verdict& verdict) const {
-  std::vector<double> sorted(residuals + block.lo, residuals + block.hi);
+  std::vector<double> sorted;
+  for (std::size_t i = block.lo; i < block.hi; ++i) {
+    if (!padding_[i]) sorted.push_back(residuals[i]);
+  }
+  if (sorted.empty()) sorted.assign(residuals + block.lo, residuals + block.hi);
   const Result result = rejector.reject(sorted.data(), sorted.size());
   double squares = 0, products = 0;
   for (std::size_t i = block.lo; i < block.hi; ++i) {
@@ -84,21 +108,20 @@ double Judge::judge_block(Window block, const double* residuals, Rejector& rejec
   return (1 + correlation) / (1 - correlation);
 }
 
-Verdict Judge::operator()(const Trial& trial, Search search, bool white) const {
+Verdict Judge::operator()(const Trial& trial, Search search, Noise kind) const {
   const std::size_t n = series_.size();
-  Verdict verdict{std::vector<double>(n), std::vector<std::uint8_t>(n),
-                  std::vector<std::uint8_t>(n)};
+  const std::vector<std::uint8_t> none(n);
+  Verdict verdict{std::vector<double>(n), none, none, none};
   std::vector<double> heights = residuals(trial), spans(n);
   Rejector rejector(context_, options_);
   for (std::size_t k = 0; k < n_blocks_; ++k) {
     context_.interrupt.check();
     const Window block{k * n / n_blocks_, (k + 1) * n / n_blocks_};
     const double span = judge_block(block, heights.data(), rejector, verdict);
-    static constexpr double kLeast = 0.5, kPow = 1;
-    std::fill(spans.data() + block.lo, spans.data() + block.hi,
-              white ? std::pow(span, kPow) : span);
-    for (std::size_t i = block.lo; white && i < block.hi; ++i)
-      verdict.noise[i] *= std::max(std::sqrt(2 / (1 + span)), kLeast);
+    std::fill(spans.data() + block.lo, spans.data() + block.hi, span);
+    if (kind == Noise::whole) continue;
+    const double white_share = std::max(std::sqrt(2 / (1 + span)), kLeastWhiteShare);
+    for (std::size_t i = block.lo; i < block.hi; ++i) verdict.noise[i] *= white_share;
   }
   for (std::size_t i = 0; i < n; ++i)
     heights[i] = (series_.y[i] - trial.values[i]) / verdict.noise[i];
@@ -116,11 +139,17 @@ Verdict Judge::operator()(const Trial& trial, Search search, bool white) const {
 
 double Judge::noise(const Trial& trial, const Verdict& verdict) const {
   std::vector<double> values = residuals(trial);
+  // Residuals near a coarse lattice fall in clumps, and RCR would measure only one of them.
+  const bool on_lattice = step_ > 0;
   std::size_t count = 0;
   for (std::size_t i = 0; i < values.size(); ++i) {
-    if (!verdict.in_feature[i]) values[count++] = values[i];
+    if (!(padding_[i] || verdict.in_feature[i] || (on_lattice && verdict.rejected[i])))
+      values[count++] = values[i];
   }
-  return Rejector(context_, options_).reject(values.data(), count).sigma;
+  if (!on_lattice) return Rejector(context_, options_).reject(values.data(), count).sigma;
+  double squares = 0;
+  for (std::size_t k = 0; k < count; ++k) squares += (values[k] / step_) * (values[k] / step_);
+  return step_ * std::sqrt(squares / double(count));
 }
 
 }  // namespace rcr::scans

@@ -1,38 +1,22 @@
 // The polynomial of one window.
 #pragma once
 
-#include <array>
-
 #include "rcr/modeling/fitter.hpp"
-#include "rcr/scans/verdict.hpp"
+#include "rcr/scans/neighbourhood.hpp"
 
 namespace rcr::scans {
 
-struct Polynomial {
-  static constexpr std::size_t kMostTerms = kMaxDegree + 1;
-
-  std::size_t terms = 0;                                 // none if the fit failed
-  std::array<double, kMostTerms> coefficients{};         // of the powers of Span::reduced
-  std::array<double, 2 * kMostTerms - 1> uncertainty{};  // likewise, of its variance
-
-  double value(double u) const { return evaluate(coefficients.data(), terms, u); }
-  // For unit errors.
-  double variance(double u) const { return evaluate(uncertainty.data(), 2 * terms - 1, u); }
-
- private:
-  static double evaluate(const double* ascending, std::size_t count, double u) {
-    double sum = 0;
-    while (count-- > 0) sum = sum * u + ascending[count];
-    return sum;
-  }
+struct WindowFit {
+  Polynomial polynomial;  // in Span::reduced
+  Window reach;           // from its first good point to its last; beyond, it only extrapolates
+  double trust = 1;       // a factor on the weight of its votes
 };
 
-struct WindowFit {
-  Polynomial polynomial;
-  double scatter = 0;  // of a robust fit's kept points
-  double trust = 1;    // a factor on the weight of its votes
-  // The x of the outermost points that agree with it. Beyond them it only extrapolates.
-  double first = 0, last = 0;
+// What functional RCR finds among a window's own points.
+struct FirstFit : WindowFit {
+  double scatter = 0;
+  // So many points agree with it that they cannot be features. It then vouches for them.
+  bool sure = false;
 };
 
 // Keep one a thread.
@@ -40,31 +24,31 @@ class WindowFitter {
  public:
   WindowFitter(const Series& series, const BaselineOptions& options, const Context& context);
 
-  // Functional RCR on the window's own points.
-  WindowFit robust(const Span& span);
+  FirstFit first_fit(const Span& span);
+
+  // Sets `first.sure`, and flags the points that it vouches for.
+  void vouch(const Span& span, FirstFit& first, Verdict& verdict);
 
   // Least squares outside the features, from whichever start ends up agreeing with most points.
-  WindowFit refined(const Span& span, const Polynomial& previous, const Trial& trial,
-                    const Verdict& verdict, bool try_envelope);
+  // With a `trial`, one start sinks from it to the side away from the features.
+  WindowFit refit(const Span& span, const FirstFit& first, const WindowFit& previous,
+                  const Verdict& verdict, const Trial* trial);
 
  private:
-  // Takes the window's points and, while too many lie in features, the next nearest.
-  void gather(const Span& span, const Verdict* verdict);
-  template <class Chosen>
-  Polynomial least_squares(const Chosen& chosen);
-  // Writes the residuals, in noise widths and positive on the features' side, to heights_.
-  void measure(const Polynomial& polynomial, const Verdict& verdict);
-  Polynomial envelope(const Trial& trial, const Verdict& verdict);
+  // Each leaves the heights about the polynomial that it returns.
   Polynomial settle(Polynomial polynomial, const Verdict& verdict);
-  void mark_reach(WindowFit& fit) const;
+  Polynomial close_in(Polynomial polynomial, const Verdict& verdict);
+  Polynomial envelope(const Trial& trial, const Verdict& verdict);
+
+  // These judge the polynomial last measured.
+  double cost(Window among, const Verdict& verdict) const;
+  bool is_convincing(const Tally& tally, double leeway, const Verdict& verdict) const;
+  bool denies_vouched(Window among, const Verdict& verdict) const;
 
   const Series& series_;
-  const BaselineOptions& options_;
+  Neighbourhood near_;
   modeling::CurveFitter fitter_;
   modeling::LinearCurve curve_;
-  Window points_;
-  std::size_t terms_ = 0;
-  std::vector<double> reduced_, heights_, columns_;
   std::vector<std::uint8_t> kept_;
 };
 
