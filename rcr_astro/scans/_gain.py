@@ -100,6 +100,8 @@ def _measure_step(
             f"a calibration needs {_LEAST_SAMPLES} usable samples with the diode on and as many "
             f"with it off; block {label} has {n_on} and {states.size - n_on}"
         )
+    if np.ptp(time[states == 1]) == np.ptp(time[states == 0]) == 0:
+        raise ValueError(f"the times in block {label} are too alike to tell drift from the diode")
     fit = fit_columns(np.array([states, np.ones_like(time), time - time.mean()]), signal, method)
     kept = ~fit.mask
     error = np.sqrt(fit.covariance[0, 0])

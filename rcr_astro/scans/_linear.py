@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from ..modeling import rcr_curve_fit
+from ..modeling import CurveFitResult, rcr_curve_fit
 from ._samples import Floats
 
 
-def fit_columns(columns: Floats, values: Floats, method: str, errors: Floats | None = None):
+def fit_columns(
+    columns: Floats, values: Floats, method: str, errors: Floats | None = None
+) -> CurveFitResult:
     """The RCR fit of ``parameters @ columns`` to the values."""
     return rcr_curve_fit(
         lambda terms, *parameters: np.dot(parameters, terms),

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 from numpy.typing import NDArray
+from scipy.ndimage import binary_dilation, convolve1d
 
-from ..stats import reject_outliers
+from ..stats import RCRResult, reject_outliers
 from ._linear import fit_columns
 from ._samples import Coordinate, Floats, Indices, Signal, scans_in_time_order
 
@@ -14,6 +15,8 @@ __all__ = ["noise_across_scans", "noise_along_scans"]
 
 _LEAST_DEPARTURES = 5
 _LEAST_SCANS_FOR_SLOPE = 4
+_LEAST_TO_SMOOTH = 20
+_SMOOTHING = np.array([1.0, 2.0, 3.0, 2.0, 1.0])
 
 
 def noise_along_scans(time: Any, signal: Any, scan: Any, *, method: str = "auto") -> QTable:
@@ -127,6 +130,18 @@ def _departures(before: Floats, middle: Floats, after: Floats, share: Floats | f
     return departure / np.sqrt(1 + share**2 + (1 - share) ** 2)
 
 
+def _measure(departures: Floats, method: str) -> RCRResult:
+    """A source moves many departures a little. Smoothed, they stand out, and are left out."""
+    left_out = None
+    if departures.size >= _LEAST_TO_SMOOTH:
+        smoothed = convolve1d(departures, _SMOOTHING, mode="mirror")
+        raised = reject_outliers(smoothed, method=method, quantum=0, n_threads=1).mask
+        near = binary_dilation(raised & ~np.isnan(smoothed), iterations=_SMOOTHING.size // 2)
+        if np.count_nonzero(~near & ~np.isnan(departures)) >= departures.size / 4:
+            left_out = near
+    return reject_outliers(departures, mask=left_out, method=method, n_threads=1)
+
+
 def _tabulate(
     labels: NDArray,
     scans: list[Indices],
@@ -135,7 +150,7 @@ def _tabulate(
     measured: Signal,
     method: str,
 ) -> QTable:
-    results = [reject_outliers(values, method=method, n_threads=1) for values in departures]
+    results = [_measure(values, method) for values in departures]
     n_kept = np.array([result.n_kept for result in results])
     known = n_kept >= _LEAST_DEPARTURES
     if not known.any():
