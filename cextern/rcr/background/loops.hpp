@@ -39,6 +39,11 @@ double count(std::ptrdiff_t n, bool wide, const Selected selected) {
   });
 }
 
+inline double count(const std::vector<std::int16_t>& selection, bool wide) {
+  return count(std::ptrdiff_t(selection.size()), wide,
+               [on = selection.data()](auto i) { return on[i]; });
+}
+
 struct Tally {
   double n, sum;
 };

@@ -69,20 +69,16 @@ struct Patch : Layout {
 
     inside.assign(size(), 0);
     region.draw(core, &inside[index(core.left, core.top)], stride);
-    const std::size_t n_drawn = count_inside(wide);
+    const auto n_drawn = std::size_t(count(inside, wide));
     vectorised(wide, [n = size(), ok = usable.data(), in = inside.data()] {
       for (std::ptrdiff_t i = 0; i < n; ++i) in[i] &= ok[i];
     });
-    n_inside = count_inside(wide);
+    n_inside = std::size_t(count(inside, wide));
     return n_inside == n_drawn;
   }
 
  private:
   static constexpr std::ptrdiff_t kRowsAhead = 6;
-
-  std::size_t count_inside(bool wide) const {
-    return std::size_t(count(size(), wide, [in = inside.data()](auto i) { return in[i]; }));
-  }
 
   template <class Out>
   void copy(const ArrayView& view, std::vector<Out>& out) const {

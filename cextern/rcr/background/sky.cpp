@@ -2,8 +2,9 @@
 
 #include <cstring>
 #include <memory>
-#include <numeric>
 
+#include "rcr/background/keep_all.hpp"
+#include "rcr/background/scout.hpp"
 #include "rcr/background/sources.hpp"
 #include "rcr/rejector.hpp"
 #include "rcr/threads.hpp"
@@ -13,10 +14,6 @@ namespace {
 
 // Sources this far outside a region are seen, so that their wings can be kept out of it.
 constexpr std::ptrdiff_t kMargin = 4;
-// The first guess at the sky comes from about this many pixels.
-constexpr std::size_t kFirstSample = 128;
-// A first guess at the noise is not believed if neighbours often differ by this many widths.
-constexpr double kMostJump = 10;
 // A plane is followed at most this many standard deviations of position from its pixels' centroid.
 constexpr double kMostExtrapolation = 2;
 
@@ -28,7 +25,7 @@ class SkyMeter {
         grow_(options.grow),
         automatic_(options.rejection.method == Method::automatic),
         wide_(context.wide_vectors),
-        scout_(context, Options{}),
+        scout_(context),
         rejector_(context, options.rejection),
         chauvenet_(context, Options{Method::chauvenet}),
         masker_(context) {}
@@ -46,16 +43,14 @@ class SkyMeter {
     clear_ = &patch_.inside;
     removed_ = {};
     sample_.resize(std::max(sample_.size(), patch_.n_inside + 1));
-    if (grow_ != 0) model = first_guess();
+    if (grow_ != 0) model = scout_.guess(patch_);
     if (model.noise > 0) {
       clear_ = &masker_.find_sky(patch_, grow_, model);
       // Taking a slight tilt from tied values would only hide their lattice from the rejector.
       if (model.footprint.variance_of(model.plane) > model.step * model.step / 4)
         removed_ = model.plane;
     }
-    const std::size_t n = gather();
-    result_ = rejector_.reject(sample_.data(), n);
-    if (cuts_into_noise(model)) result_ = chauvenet_.reject_sorted(sample_.data(), n);
+    result_ = judge(gather(), model);
 
     sky.level = result_.center;
     sky.level_err = image_.error ? propagated_error() : result_.center_err;
@@ -96,6 +91,11 @@ class SkyMeter {
         std::uint64_t four;
         std::memcpy(&four, clear + column, sizeof four);
         if (four == 0) continue;
+        if (flat && ~four == 0) {
+          std::memcpy(sample + n, value + column, 4 * sizeof(T));
+          n += 4;
+          continue;
+        }
         for (std::ptrdiff_t i = column; i < column + 4; ++i) {
           sample[n] = flat ? value[i] : flattened(i, row);
           n += clear[i] & 1;
@@ -105,54 +105,14 @@ class SkyMeter {
     return n;
   }
 
-  // Copies the region's pixels among every `step`th of the patch, and counts them.
-  std::size_t gather_every(std::ptrdiff_t step) {
-    std::size_t n = 0;
-    for (std::ptrdiff_t i = 0, end = patch_.size(); i < end; i += step) {
-      sample_[n] = patch_.values[i];
-      n += patch_.inside[i] & 1;
-    }
-    return n;
-  }
-
-  SkyModel first_guess() {
-    auto step = std::ptrdiff_t(std::max<std::size_t>(patch_.n_inside / kFirstSample, 1));
-    while (std::gcd(step, patch_.stride) > 1) ++step;  // or only a few columns would be seen
-    std::size_t n = gather_every(step);
-    if (2 * n < kFirstSample) n = gather_every(1);
-    const Result guess = scout_.reject(sample_.data(), n);
-    SkyModel model;
-    model.plane.level = guess.center;
-    model.noise = guess.sigma;
-    model.step = find_step(sample_.data(), n);
-
-    // Whole numbers less a smooth model lie in tight clumps, and rejection may close in on one.
-    const double middle = n ? sample_[n / 2] : kNaN;
-    if (const double jump = common_jump(step, kMostJump * guess.sigma))
-      model.plane.level = middle, model.noise = jump;
-    return model;
-  }
-
-  // The median of the differences between neighbours that exceed `least`, if a quarter do; or 0.
-  double common_jump(std::ptrdiff_t step, double least) {
-    std::size_t n = 0, n_pairs = 0;
-    for (std::ptrdiff_t i = 1, end = patch_.size(); i < end; i += step) {
-      const int is_pair = patch_.inside[i] & patch_.usable[i - 1] & 1;
-      const T jump = std::abs(patch_.values[i] - patch_.values[i - 1]);
-      sample_[n] = jump;
-      n += is_pair & (jump > least) & std::isfinite(jump);
-      n_pairs += is_pair;
-    }
-    if (4 * n <= n_pairs) return 0;
-    std::nth_element(sample_.begin(), sample_.begin() + n / 2, sample_.begin() + n);
-    return sample_[n / 2];
-  }
-
-  // With the sources gone, a shape that is not Gaussian is the noise's own, and `automatic` has no
-  // cause to cut into it.
-  bool cuts_into_noise(const SkyModel& model) const {
-    if (!automatic_ || !model.is_fitted()) return false;
-    return result_.method == Method::deep || result_.sigma < model.noise / 2;
+  Result judge(std::size_t n, const SkyModel& model) {
+    T* sample = sample_.data();
+    if (!automatic_ || !model.is_fitted()) return rejector_.reject(sample, n);
+    if (const auto all = keep_all(sample, n, model.noise, wide_)) return *all;
+    // With the sources gone, a shape that is not Gaussian is the noise's own: do not cut into it.
+    const Result result = rejector_.reject(sample, n);
+    const bool cut_deep = result.method == Method::deep || result.sigma < model.noise / 2;
+    return cut_deep ? chauvenet_.reject_sorted(sample, n) : result;
   }
 
   double propagated_error() const {
@@ -178,7 +138,8 @@ class SkyMeter {
   const Image& image_;
   double grow_;
   bool automatic_, wide_;
-  Rejector scout_, rejector_, chauvenet_;
+  Scout<T> scout_;
+  Rejector rejector_, chauvenet_;
   SourceMasker masker_;
   Patch<T> patch_;
   std::vector<T> sample_;

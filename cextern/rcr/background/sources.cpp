@@ -7,7 +7,7 @@ namespace {
 constexpr double kCap = 5;
 // Masking a peak of the noise lowers the sky. At this limit, that balances the stars that are
 // missed.
-constexpr double kSourceLimit = 3.5;
+constexpr double kSourceLimit = 3.8;
 // Sources only add light, so the best radius has the lowest mean plus this many standard errors.
 constexpr double kCaution = 6;
 constexpr int kSquaredRadii[] = {0, 1, 2, 5, 10, kMostAutomaticReach * kMostAutomaticReach};
@@ -41,11 +41,14 @@ template <class T>
 void SourceMasker::scale_residuals(const Patch<T>& patch, const SkyModel& sky) {
   unit_ = sky.noise * skewed(kCap, skewness_of(sky)) / kFullScale;
   heights_.resize(size_);
-  const int stride = int(patch.stride);
+  // A flat sky makes the patch one long row, which vectorises better.
+  const bool flat = !sky.is_tilted() && size_ < 1 << 24;
+  const int stride = int(flat ? size_ : patch.stride);
+  const std::ptrdiff_t n_rows = flat ? 1 : patch.box.height();
   const T scale = T(1 / unit_);
   const float slope = float(sky.plane.slope_x / unit_), most = kFullScale;
   vectorised(wide_, [&, stride, slope, scale, most] {
-    for (std::ptrdiff_t row = 0; row < patch.box.height(); ++row) {
+    for (std::ptrdiff_t row = 0; row < n_rows; ++row) {
       const T* value = &patch.values[row * stride];
       const std::int16_t* usable = &patch.usable[row * stride];
       std::int16_t* height = &heights_[row * stride];
@@ -96,6 +99,19 @@ void SourceMasker::keep_beyond(int squared_radius) {
   fill(kept_, size_, wide_, [=](auto i) { return in[i] & -(distance[i] > limit); });
 }
 
+// Unless that would leave fewer than `fewest` pixels.
+bool SourceMasker::keep_clear_of_sources(const Layout& layout, const SkyModel& sky, double fewest) {
+  if (count(seeds_, wide_) == 0) {
+    if (count(candidates_, wide_) < fewest) return false;
+    kept_ = candidates_;
+    return true;
+  }
+  filters_.distances(layout, seeds_, kMostAutomaticReach, distances_);
+  const auto squared_radius = best_squared_radius(sky, fewest);
+  if (squared_radius) keep_beyond(*squared_radius);
+  return squared_radius.has_value();
+}
+
 // Of the smoothed heights of the kept pixels, on the side that sources leave alone.
 double SourceMasker::variance_below(double level) const {
   const std::int16_t *kept = kept_.data(), *smoothed = smoothed_.data();
@@ -142,10 +158,7 @@ const Selection& SourceMasker::find_sky(const Patch<T>& patch, double radius, Sk
     interrupt_.check();
     scale_residuals(patch, sky);
     mark_sources(patch, sky);
-    filters_.distances(patch, seeds_, kMostAutomaticReach, distances_);
-    const auto squared_radius = best_squared_radius(sky, fewest);
-    if (!squared_radius) break;
-    keep_beyond(*squared_radius);
+    if (!keep_clear_of_sources(patch, sky, fewest)) break;
     const SkyModel last = sky;
     sky = refit(patch, last);
     if (pass > 0 && has_settled(last, sky)) break;

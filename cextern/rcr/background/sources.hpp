@@ -44,6 +44,7 @@ class SourceMasker {
   void mark_sources(const Layout& layout, const SkyModel& sky);
   std::optional<int> best_squared_radius(const SkyModel& sky, double fewest) const;
   void keep_beyond(int squared_radius);
+  bool keep_clear_of_sources(const Layout& layout, const SkyModel& sky, double fewest);
   SkyModel refit(const Layout& layout, const SkyModel& sky);
   double variance_below(double level) const;
 

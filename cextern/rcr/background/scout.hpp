@@ -1,0 +1,73 @@
+// A first guess at the sky's level and noise, from rejection in a few of a region's pixels.
+#pragma once
+
+#include <numeric>
+
+#include "rcr/background/sources.hpp"
+#include "rcr/rejector.hpp"
+
+namespace rcr::background {
+
+// Keep one a thread: it reuses its buffers.
+template <class T>
+class Scout {
+ public:
+  explicit Scout(const Context& context) : rejector_(context, Options{}) {}
+
+  // Its noise is zero or NaN if the pixels are nearly all equal, or too few.
+  SkyModel guess(const Patch<T>& patch) {
+    sample_.resize(std::max(sample_.size(), patch.n_inside + 1));
+    auto step = std::ptrdiff_t(std::max<std::size_t>(patch.n_inside / kSampleSize, 1));
+    while (std::gcd(step, patch.stride) > 1) ++step;  // or only a few columns would be seen
+    std::size_t n = gather(patch, step);
+    if (2 * n < kSampleSize) n = gather(patch, step = 1);
+    if (n == 0) return {};
+
+    const Result result = rejector_.reject(sample_.data(), n);
+    SkyModel model;
+    model.plane.level = result.center;
+    model.noise = result.sigma;
+    model.step = find_step(sample_.data(), n);
+
+    // Whole numbers less a smooth model lie in tight clumps, and rejection may close in on one.
+    const double middle = sample_[n / 2];
+    const double jump = common_jump(patch, step, kMostJump * result.sigma);
+    if (jump > 0) model.plane.level = middle, model.noise = jump;
+    return model;
+  }
+
+ private:
+  static constexpr std::size_t kSampleSize = 128;
+  // A width is not believed if neighbouring pixels often differ by this many times as much.
+  static constexpr double kMostJump = 10;
+
+  // Copies the region's pixels among every `step`th of the patch, and counts them.
+  std::size_t gather(const Patch<T>& patch, std::ptrdiff_t step) {
+    std::size_t n = 0;
+    for (std::ptrdiff_t i = 0, end = patch.size(); i < end; i += step) {
+      sample_[n] = patch.values[i];
+      n += patch.inside[i] & 1;
+    }
+    return n;
+  }
+
+  // The median of the differences between neighbours that exceed `least`, if a quarter do; or 0.
+  double common_jump(const Patch<T>& patch, std::ptrdiff_t step, double least) {
+    std::size_t n = 0, n_pairs = 0;
+    for (std::ptrdiff_t i = 1, end = patch.size(); i < end; i += step) {
+      const int is_pair = patch.inside[i] & patch.usable[i - 1] & 1;
+      const T jump = std::abs(patch.values[i] - patch.values[i - 1]);
+      sample_[n] = jump;
+      n += is_pair & int(jump > least) & int(std::isfinite(jump));
+      n_pairs += is_pair;
+    }
+    if (4 * n <= n_pairs) return 0;
+    std::nth_element(sample_.begin(), sample_.begin() + n / 2, sample_.begin() + n);
+    return sample_[n / 2];
+  }
+
+  Rejector rejector_;
+  std::vector<T> sample_;
+};
+
+}  // namespace rcr::background
