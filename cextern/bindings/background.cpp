@@ -33,12 +33,13 @@ Region region_of(int outline, const Sizes& sizes, double x, double y) {
 }
 
 py::array_t<Sky> measure(const Calibration& calibration, const Image& image, int method,
-                         std::optional<double> grow, std::size_t n_threads, std::size_t n,
-                         const std::function<Region(std::size_t)>& region) {
+                         std::optional<double> grow, std::size_t n_threads, bool portable,
+                         std::size_t n, const std::function<Region(std::size_t)>& region) {
   const SkyOptions options = options_of(method, grow);
   py::array_t<Sky> skies{py::ssize_t(n)};
   Sky* out = skies.mutable_data();
   Call call(calibration);
+  if (portable) call.context.wide_vectors = false;
   {
     const WithoutGil released;
     measure_skies(image, region, n, options, call.context, n_threads, out);
@@ -49,14 +50,15 @@ py::array_t<Sky> measure(const Calibration& calibration, const Image& image, int
 py::array_t<Sky> annuli(const Calibration& calibration, const py::array& data, const Optional& mask,
                         const Optional& error, int method, std::optional<double> grow,
                         std::size_t n_threads, int outline, const Sizes& sizes,
-                        const Positions& positions) {
+                        const Positions& positions, bool portable) {
   if (positions.ndim() != 2 || positions.shape(1) != 2) {
     throw py::value_error("positions must have the shape (n, 2)");
   }
   const double* xy = positions.data();
-  return measure(
-      calibration, image_of(data, mask, error), method, grow, n_threads, positions.shape(0),
-      [&](std::size_t i) { return region_of(outline, sizes, xy[2 * i], xy[2 * i + 1]); });
+  return measure(calibration, image_of(data, mask, error), method, grow, n_threads, portable,
+                 positions.shape(0), [&](std::size_t i) {
+                   return region_of(outline, sizes, xy[2 * i], xy[2 * i + 1]);
+                 });
 }
 
 py::array boxes(const Calibration& calibration, const py::array& data, const Optional& mask,
@@ -65,7 +67,8 @@ py::array boxes(const Calibration& calibration, const py::array& data, const Opt
   const Image image = image_of(data, mask, std::nullopt);
   if (height < 1 || width < 1) throw py::value_error("boxes must not be empty");
   const Mesh mesh{image.bounds(), height, width};
-  return measure(calibration, image, method, grow, n_threads, mesh.n_rows() * mesh.n_columns(),
+  return measure(calibration, image, method, grow, n_threads, false,
+                 mesh.n_rows() * mesh.n_columns(),
                  [&](std::size_t i) { return mesh.box(std::ptrdiff_t(i)); })
       .reshape({mesh.n_rows(), mesh.n_columns()});
 }
@@ -91,7 +94,9 @@ py::tuple rejected_pixels(const Calibration& calibration, const py::array& data,
 void bind(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Sky, level, level_err, rms, n_kept, n_rejected, incomplete);
   module.attr("MOST_GROWTH") = kMostReach;
-  module.def("annuli", &annuli);
+  using py::arg;
+  module.def("annuli", &annuli, arg(), arg(), arg(), arg(), arg(), arg(), arg(), arg(), arg(),
+             arg(), arg("portable") = false);
   module.def("boxes", &boxes);
   module.def("rejected_pixels", &rejected_pixels);
 }

@@ -19,6 +19,7 @@ def annuli(
     sizes: Sequence[float],
     positions: NDArray,
     /,
+    portable: bool = False,
 ) -> NDArray: ...
 def boxes(
     calibration: Calibration,

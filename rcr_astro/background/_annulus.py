@@ -87,7 +87,7 @@ def annulus_background(
     array([100., 100.])
     """
     image = unpack_image(data, error=error, mask=mask, wcs=wcs)
-    return sky_table(image, place(annuli, image.wcs, "annuli"), method, grow, n_threads)
+    return sky_table(image, place(annuli, image, "annuli"), method, grow, n_threads)
 
 
 def sky_table(

@@ -13,6 +13,8 @@ from photutils.aperture import (
     SkyAperture,
 )
 
+from ._image import Image
+
 _CIRCLE, _ELLIPSE, _RECTANGLE = range(3)  # the core's Outline
 
 
@@ -27,7 +29,7 @@ class Placed(NamedTuple):
         return np.isfinite(self.positions).all(axis=1)
 
 
-def place(apertures: Any, wcs: Any, name: str) -> Placed:
+def place(apertures: Any, image: Image, name: str) -> Placed:
     """Convert a pixel or sky aperture with one position or many."""
     if isinstance(apertures, PixelAperture):
         return Placed(apertures, np.atleast_2d(apertures.positions))
@@ -36,6 +38,7 @@ def place(apertures: Any, wcs: Any, name: str) -> Placed:
             f"{name} must be one photutils aperture object, which may hold many positions; "
             f"got {type(apertures).__name__}"
         )
+    wcs = image.wcs
     if wcs is None:
         raise ValueError(
             f"{name} are on the sky, so a WCS is needed: pass wcs=, or NDData with one"
@@ -46,7 +49,8 @@ def place(apertures: Any, wcs: Any, name: str) -> Placed:
         return placed
     # photutils takes the pixel scale at the first position, which may lie far off the image.
     rows = np.flatnonzero(placed.is_finite)
-    offsets = np.abs(placed.positions[rows] - np.median(placed.positions[rows], axis=0)).sum(axis=1)
+    middle = np.divide(image.values.shape[::-1], 2)
+    offsets = np.abs(placed.positions[rows] - middle).sum(axis=1)
     central = apertures.copy()
     central.positions = coordinates[rows[offsets.argmin()]]
     shape = central.to_pixel(wcs)

@@ -91,14 +91,15 @@ class RCRBackground2D(Background2D):
             bkg_rms_estimator=RCRBackgroundRMS(method=method),
         )
         # photutils has no public way to see a box as an image, and a silent bypass would bias it.
-        if "_data" in vars(self) or not hasattr(Background2D, "_calculate_stats"):
+        if "_options" in vars(self):  # which the hook takes
             raise RuntimeError("RCRBackground2D does not work with this version of photutils")
 
     def _calculate_stats(self, *_: Any) -> tuple[NDArray, NDArray, NDArray]:
         """photutils' hook: the level, the noise and the number of kept pixels of each box."""
-        values, mask = np.asarray(self.__dict__.pop("_data")), self.__dict__.pop("_mask")
+        values, mask, options = (vars(self).pop(name) for name in ("_data", "_mask", "_options"))
+        values = np.asarray(values)
         height, width = map(int, self.box_size)
-        skies = boxes(shipped(), values, mask, *self._options, height, width)
+        skies = boxes(shipped(), values, mask, *options, height, width)
 
         n_usable = skies["n_kept"] + skies["n_rejected"]
         excluded = 100 * (height * width - n_usable) > self.exclude_percentile * height * width

@@ -8,7 +8,7 @@ import numpy as np
 from astropy.table import QTable
 from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
-from photutils.aperture import aperture_photometry
+from photutils.aperture import PixelAperture, aperture_photometry
 
 from ..stats._inputs import with_unit
 from ._annulus import sky_table
@@ -20,8 +20,6 @@ __all__ = ["rcr_aperture_photometry"]
 
 # Positions that differ by less, in pixels, are one that went through a WCS.
 _SAME_PLACE = 0.01
-# photutils subsamples rectangles, so that their summed area is only near the true one.
-_WHOLE_AREA = 0.999
 
 
 def rcr_aperture_photometry(
@@ -84,22 +82,21 @@ def rcr_aperture_photometry(
     """
     image = unpack_image(data, error=error, mask=mask, wcs=wcs)
     gain = _electrons_per_unit(gain, image)
-    apertures, annuli = place(apertures, image.wcs, "apertures"), place(annuli, image.wcs, "annuli")
+    apertures, annuli = place(apertures, image, "apertures"), place(annuli, image, "annuli")
     _check_same_positions(apertures.positions, annuli.positions)
     table = sky_table(image, annuli, method, grow, n_threads)
     sky, sky_err, rms = (
         np.asarray(table[name]) for name in ("background", "background_err", "rms")
     )
 
-    total, total_err, area, noise_factor = _aperture_sums(image, apertures)
+    total, total_err, area, noise_factor, is_cut = _aperture_sums(image, apertures)
     flux = np.where(area > 0, total - area * sky, np.nan)
     if image.error is None:
         total_err = np.sqrt(np.maximum(flux, 0) / gain + (noise_factor * rms) ** 2)
     flux_err = np.where(np.isnan(flux), np.nan, np.hypot(total_err, area * sky_err))
 
-    whole_area = 0 if apertures.shape is None else _WHOLE_AREA * apertures.shape.area
     table["flags"] |= np.where(
-        area > 0, SkyFlag.APERTURE_INCOMPLETE * (area < whole_area), SkyFlag.NO_APERTURE
+        area > 0, SkyFlag.APERTURE_INCOMPLETE * (is_cut > 0), SkyFlag.NO_APERTURE
     )
     table["flux"] = with_unit(flux, image.unit)
     table["flux_err"] = with_unit(flux_err, image.unit)
@@ -108,8 +105,8 @@ def rcr_aperture_photometry(
 
 
 def _aperture_sums(image: Image, apertures: Placed) -> NDArray[np.float64]:
-    """Over the usable pixels: the sum, its error, the area, and the error for unit noise."""
-    sums = np.zeros((4, len(apertures.positions)))
+    """The usable pixels' sum, its error, area and error for unit noise; 1 if any are missing."""
+    sums = np.zeros((5, len(apertures.positions)))
     if apertures.shape is None:
         return sums
     unusable = ~np.isfinite(image.values)
@@ -128,8 +125,30 @@ def _aperture_sums(image: Image, apertures: Placed) -> NDArray[np.float64]:
         np.zeros(len(light)) if error is None else light["aperture_sum_err"],
         np.nan_to_num(cover["aperture_sum"]),
         cover["aperture_sum_err"],
+        _misses_pixels(apertures.shape, unusable),
     )
     return sums
+
+
+def _misses_pixels(apertures: PixelAperture, unusable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The summed area cannot tell, as photutils may only subsample it."""
+    positions = np.atleast_2d(apertures.positions)
+    misses = np.zeros(len(positions), bool)
+    if unusable.any():
+        lost = aperture_photometry(unusable.view(np.uint8), apertures)["aperture_sum"]
+        misses |= np.asarray(lost) > 0
+
+    def box(row: int) -> Any:
+        return (apertures if apertures.isscalar else apertures[row]).bbox
+
+    height, width = unusable.shape
+    to_edge = np.minimum(positions, (width - 1, height - 1) - positions).min(axis=1)
+    for row in np.flatnonzero(to_edge < max(box(0).shape) / 2 + 1):
+        edges = box(row)
+        misses[row] |= (
+            min(edges.ixmin, edges.iymin) < 0 or edges.ixmax > width or edges.iymax > height
+        )
+    return misses
 
 
 def _check_same_positions(apertures: NDArray, annuli: NDArray) -> None:

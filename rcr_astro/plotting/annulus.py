@@ -60,7 +60,7 @@ def plot_annulus(
         >>> ax = plot_annulus(make_crowded_field().image, annulus, ax=Figure().subplots())
     """
     image = unpack_image(data, error=error, mask=mask, wcs=wcs)
-    placed = place(annulus, image.wcs, "annulus")
+    placed = place(annulus, image, "annulus")
     if len(placed.positions) != 1:
         raise ValueError(
             f"annulus must have one position, not {len(placed.positions)}; index it: annuli[0]"

@@ -68,7 +68,7 @@ struct Patch : Layout {
     require(values, finite, wide);
 
     inside.assign(size(), 0);
-    region.draw(core, &inside[index(core.left, core.top)], stride);
+    region.draw(core, &inside[index(core.left, core.top)], stride, wide);
     const auto n_drawn = std::size_t(count(inside, wide));
     vectorised(wide, [n = size(), ok = usable.data(), in = inside.data()] {
       for (std::ptrdiff_t i = 0; i < n; ++i) in[i] &= ok[i];

@@ -24,10 +24,10 @@ std::ptrdiff_t clamped(double position, std::ptrdiff_t least, std::ptrdiff_t mos
 // `inside(u, v, a, b)` takes an offset along the region's own axes, and an outline's half-lengths.
 template <class Inside>
 void draw_with(const Region region, const Bounds box, std::int16_t* out, std::ptrdiff_t stride,
-               const Inside& inside) {
+               bool wide, const Inside& inside) {
   const double c = std::cos(region.theta), s = std::sin(region.theta);
   const int width = int(box.width());
-  vectorised(wide_vectors_supported(), [=] {
+  vectorised(wide, [=] {
     for (std::ptrdiff_t row = 0; row < box.height(); ++row) {
       const double dy = double(box.top + row) - region.y;
       for (int column = 0; column < width; ++column) {
@@ -58,17 +58,17 @@ bool Region::overhangs(const Bounds& image) const {
          y - reach_y < double(image.top - 1) || y + reach_y > double(image.bottom);
 }
 
-void Region::draw(const Bounds& box, std::int16_t* out, std::ptrdiff_t stride) const {
+void Region::draw(const Bounds& box, std::int16_t* out, std::ptrdiff_t stride, bool wide) const {
   switch (outline) {
     case Outline::circle:
-      return draw_with(*this, box, out, stride,
+      return draw_with(*this, box, out, stride, wide,
                        [](double u, double v, double r, double) { return u * u + v * v < r * r; });
     case Outline::ellipse:
-      return draw_with(*this, box, out, stride, [](double u, double v, double a, double b) {
+      return draw_with(*this, box, out, stride, wide, [](double u, double v, double a, double b) {
         return u * u * (1 / (a * a)) + v * v * (1 / (b * b)) < 1;
       });
     case Outline::rectangle:
-      return draw_with(*this, box, out, stride, [](double u, double v, double a, double b) {
+      return draw_with(*this, box, out, stride, wide, [](double u, double v, double a, double b) {
         return std::max(std::abs(u) - a, std::abs(v) - b) < 0;
       });
   }

@@ -31,7 +31,7 @@ struct Region {
   bool overhangs(const Bounds& image) const;
 
   // Writes -1 for each pixel of `box` that belongs, else 0; `stride` separates the rows.
-  void draw(const Bounds& box, std::int16_t* out, std::ptrdiff_t stride) const;
+  void draw(const Bounds& box, std::int16_t* out, std::ptrdiff_t stride, bool wide) const;
 };
 
 // Boxes that tile an image, row by row. Those at the far edges are cut short.
