@@ -32,7 +32,8 @@ class Placed(NamedTuple):
 def place(apertures: Any, image: Image, name: str) -> Placed:
     """Convert a pixel or sky aperture with one position or many."""
     if isinstance(apertures, PixelAperture):
-        return Placed(apertures, np.atleast_2d(apertures.positions))
+        positions = np.atleast_2d(apertures.positions)
+        return Placed(apertures if len(positions) else None, positions)
     if not isinstance(apertures, SkyAperture):
         raise TypeError(
             f"{name} must be one photutils aperture object, which may hold many positions; "

@@ -10,7 +10,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 from photutils.aperture import PixelAperture, aperture_photometry
 
-from ..stats._inputs import with_unit
+from ..stats._inputs import width_unit, with_unit
 from ._annulus import sky_table
 from ._apertures import Placed, place
 from ._flags import SkyFlag
@@ -81,6 +81,10 @@ def rcr_aperture_photometry(
     5e+03 +/- 50
     """
     image = unpack_image(data, error=error, mask=mask, wcs=wcs)
+    if _is_logarithmic(image.unit):
+        raise u.UnitsError(
+            f"pixels in {image.unit} cannot be summed; convert them to a linear unit"
+        )
     gain = _electrons_per_unit(gain, image)
     apertures, annuli = place(apertures, image, "apertures"), place(annuli, image, "annuli")
     _check_same_positions(apertures.positions, annuli.positions)
@@ -149,6 +153,10 @@ def _misses_pixels(apertures: PixelAperture, unusable: NDArray[np.bool_]) -> NDA
             min(edges.ixmin, edges.iymin) < 0 or edges.ixmax > width or edges.iymax > height
         )
     return misses
+
+
+def _is_logarithmic(unit: u.UnitBase | None) -> bool:
+    return any(base.is_equivalent(u.mag) for base in getattr(width_unit(unit), "bases", ()))
 
 
 def _check_same_positions(apertures: NDArray, annuli: NDArray) -> None:
