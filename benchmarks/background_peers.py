@@ -61,12 +61,22 @@ def photutils_skies(image: NDArray, annuli: CircularAnnulus) -> dict[str, NDArra
     }
 
 
-def two_pass_sky(image: NDArray, annuli: CircularAnnulus, fwhm: float) -> NDArray:
-    """The expert's recipe, told the true FWHM: detect on the whole image, dilate, mask, clip."""
+def clipped_median(image: NDArray, annuli: CircularAnnulus) -> NDArray:
+    """What photutils' manual recommends."""
+    return ApertureStats(image, annuli, sigma_clip=SigmaClip(3)).median
+
+
+def two_pass_sky(image: NDArray, annuli: CircularAnnulus, fwhm: float, rounds: int = 1) -> NDArray:
+    """The expert's recipe, told the true FWHM: detect on the whole image, dilate, mask, clip.
+
+    A further round sets the threshold of detection from the pixels that the last left unmasked.
+    """
     smoothed = gaussian_filter(image, fwhm * gaussian_fwhm_to_sigma)
-    _, median, deviation = sigma_clipped_stats(smoothed, maxiters=None)
-    sources = detect_sources(smoothed, median + 3 * deviation, 5)
-    mask = sources and sources.make_source_mask(footprint=circular_footprint(round(0.8 * fwhm)))
+    mask, footprint = None, circular_footprint(round(0.8 * fwhm))
+    for _ in range(rounds):
+        _, median, deviation = sigma_clipped_stats(smoothed, mask=mask, maxiters=None)
+        sources = detect_sources(smoothed, median + 3 * deviation, 5)
+        mask = sources and sources.make_source_mask(footprint=footprint)
     return ApertureStats(image, annuli, mask=mask, sigma_clip=SigmaClip(3)).mean
 
 
@@ -78,6 +88,17 @@ def stock_maps(image: NDArray, box_size: int) -> dict[str, NDArray]:
         ).background
         for name, estimator in (ESTIMATORS | {"biweight": BiweightLocationBackground}).items()
     }
+
+
+def isolated_stars(
+    size: int, flux: float, gain: float, seed: int
+) -> tuple[NDArray, NDArray, CircularAnnulus]:
+    """A CCD frame with a star of FWHM 3 in each annulus of the grid; its errors; the annuli."""
+    annuli = annulus_grid(size)
+    steps, sigma = np.unique(annuli.positions), 3 * gaussian_fwhm_to_sigma
+    profile = np.exp(-0.5 * ((np.arange(size) - steps[:, None]) / sigma) ** 2).sum(axis=0)
+    light = 100 + flux * np.outer(profile, profile) / (2 * np.pi * sigma**2)
+    return np.random.default_rng(seed).poisson(light * gain) / gain, np.sqrt(light / gain), annuli
 
 
 def rms(errors: NDArray) -> float:
