@@ -72,13 +72,13 @@ def rcr_aperture_photometry(
     >>> from photutils.aperture import CircularAnnulus, CircularAperture
     >>> from rcr_astro import rcr_aperture_photometry
     >>> image = np.random.default_rng(1).normal(100, 1, (64, 64))
-    >>> image[32, 32] += 5000  # the target
+    >>> image[32, 32] += 5100  # the target
     >>> image[30:35, 45:50] += 800  # a neighbour in the annulus
     >>> star = rcr_aperture_photometry(
     ...     image, CircularAperture((32, 32), 4), CircularAnnulus((32, 32), 10, 20), gain=2
     ... )[0]
-    >>> print(f"{star['flux']:.3g} +/- {star['flux_err']:.0f}")
-    5e+03 +/- 50
+    >>> print(f"{star['flux'].round(-2):.0f} +/- {star['flux_err']:.0f}")
+    5100 +/- 51
     """
     image = unpack_image(data, error=error, mask=mask, wcs=wcs)
     if _is_logarithmic(image.unit):

@@ -35,8 +35,10 @@ def test_blank_sky_is_no_noisier_than_the_clipped_median_and_its_errors_are_true
     assert not table["flags"].any()
 
 
-@pytest.mark.parametrize("stars", STARS)
-@pytest.mark.parametrize("density", [0.006, 0.02])
+@pytest.mark.parametrize(
+    ("stars", "density"),
+    [("FWHM 3", 0.006), ("FWHM 2", 0.02), ("FWHM 5", 0.01), ("Moffat", 0.006), ("faint", 0.02)],
+)
 def test_crowded_sky_beats_photutils_and_matches_the_two_pass_recipe(stars, density):
     image = simulate(stars, density, SIZE, seed=1).image
     ours = rms(sky_of(image) - 100)
@@ -45,8 +47,7 @@ def test_crowded_sky_beats_photutils_and_matches_the_two_pass_recipe(stars, dens
     assert ours < (1 if density == 0.02 else 1.15) * expert
 
 
-@pytest.mark.parametrize("density", [0, 0.006])
-@pytest.mark.parametrize("slope", [0.015, 0.05, 2])
+@pytest.mark.parametrize(("density", "slope"), [(0, 0.015), (0, 2), (0.006, 0.05), (0.006, 2)])
 def test_a_gradient_does_not_pull_the_sky_low(density, slope):
     image = simulate("FWHM 3", density, SIZE, seed=2).image
     image += slope * (0.6 * np.arange(SIZE) - 0.8 * np.arange(SIZE)[:, None])

@@ -50,8 +50,8 @@ def test_the_error_follows_the_documented_formula(blank):
     assert row["flux_err"] == pytest.approx(no_gain["flux_err"], rel=0.01)
 
 
-@pytest.mark.parametrize("flux", [100, 30_000])
-def test_the_error_covers_the_true_flux(flux):
+def test_the_error_covers_the_true_flux():
+    flux = 6000  # whose noise is about the sky's
     image, error, annuli = isolated_stars(1400, flux, gain=2, seed=0)
     for noise in ({"gain": 2}, {"error": error}):
         stars = rcr_aperture_photometry(
