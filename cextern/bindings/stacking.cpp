@@ -63,8 +63,8 @@ class BlockKernels {
     return verdicts;
   }
 
-  py::tuple average(const Dense<double>& level, const Dense<double>& base, bool stated,
-                    const Dense<std::uint8_t>& verdicts, std::size_t begin, std::size_t end) const {
+  py::tuple average(const Dense<double>& base, bool stated, const Dense<std::uint8_t>& verdicts,
+                    std::size_t begin, std::size_t end) const {
     require_size(verdicts, block_.n_frames() * block_.n_pixels());
     if (begin > end || end > block_.n_pixels()) throw py::value_error("pixels out of range");
     const auto size = py::ssize_t(end - begin);
@@ -73,11 +73,10 @@ class BlockKernels {
     std::vector<std::int64_t> n_rejected(block_.n_frames());
     const stacking::Averages out{mean.mutable_data(), error.mutable_data(), n_kept.mutable_data(),
                                  n_rejected.data()};
-    const double *levels = per_pixel(level), *bases = per_pixel(base);
+    const double* bases = per_pixel(base);
     const std::uint8_t* judged = verdicts.data();
     run([&](const Context& context) {
-      stacking::average(block_, levels, bases, stated, judged, begin, end, out, context,
-                        n_threads_);
+      stacking::average(block_, bases, stated, judged, begin, end, out, context, n_threads_);
     });
     return py::make_tuple(mean, error, n_kept,
                           Dense<std::int64_t>(py::ssize_t(n_rejected.size()), n_rejected.data()));

@@ -26,7 +26,6 @@ class BlockKernels:
     def judge(self, scene: NDArray, base: NDArray, /) -> NDArray: ...
     def average(
         self,
-        level: NDArray,
         base: NDArray,
         stated: bool,
         verdicts: NDArray,

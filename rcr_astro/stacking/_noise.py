@@ -18,6 +18,7 @@ _FEWEST_DIFFERENCES = 40
 _MOST_MISMATCH = 0.5
 
 
+@np.errstate(all="ignore")  # variances overflow for values above 1e154
 def measure_noise(strips: Sequence[Sample], levels: Model) -> Model:
     """Completes a model with the frames' noise, and their weights if those follow from it."""
     sample = join_samples(strips)
@@ -73,8 +74,7 @@ def _with_measured_noise(model: Model, values: NDArray, sample: Sample, step: fl
         )
         if zone_noise is None or not rounds_left:
             break
-        with np.errstate(invalid="ignore"):
-            boost = np.nan_to_num(zone_noise(variance, sample.zones) / variance, nan=1)
+        boost = np.nan_to_num(zone_noise(variance, sample.zones) / variance, nan=1)
         curve = measure_curve(values / np.sqrt(boost), factors, sample.level, sky, step)
     return replace(model, curve=curve, zone_noise=zone_noise)
 
@@ -109,15 +109,14 @@ def _frame_factors(values: NDArray, variance: NDArray, step: float) -> NDArray:
     known = np.flatnonzero(counts >= FEWEST_PIXELS)
     if len(known) < 3:
         return factors
-    with np.errstate(all="ignore"):
-        scaled = (values[known] - medians(values.T)) / np.sqrt(variance)
-        quietest = np.argsort(clean_moments(scaled, step)[1], kind="stable")[:3]
-        to_a, to_b = (clean_moments(scaled - scaled[frame], step)[1] for frame in quietest[:2])
-        a, b, c = quietest
-        own = (to_a + to_b - to_a[b]) / 2
-        own[a], own[b] = (to_a[b] + to_a[c] - to_b[c]) / 2, (to_a[b] + to_b[c] - to_a[c]) / 2
-        own = np.maximum(own / medians(own), 0.01)
-        significant = np.abs(np.log(own)) > 4 * np.sqrt(8 / counts[known])
+    scaled = (values[known] - medians(values.T)) / np.sqrt(variance)
+    quietest = np.argsort(clean_moments(scaled, step)[1], kind="stable")[:3]
+    to_a, to_b = (clean_moments(scaled - scaled[frame], step)[1] for frame in quietest[:2])
+    a, b, c = quietest
+    own = (to_a + to_b - to_a[b]) / 2
+    own[a], own[b] = (to_a[b] + to_a[c] - to_b[c]) / 2, (to_a[b] + to_b[c] - to_a[c]) / 2
+    own = np.maximum(own / medians(own), 0.01)
+    significant = np.abs(np.log(own)) > 4 * np.sqrt(8 / counts[known])
     factors[known] = np.where(significant & np.isfinite(own), own, 1)
     return factors
 
@@ -133,8 +132,7 @@ def _mismatches(values: NDArray, sample: Sample) -> NDArray:
     sharp = order[(contrast > 0) & ((contrast >= contrast[0] / 4) | (np.arange(len(order)) < 16))]
     if not sharp.size:
         return np.zeros(len(values))
-    with np.errstate(all="ignore"):
-        shares = np.abs(values[:, sharp] - sample.level[sharp]) / sample.contrast[sharp]
+    shares = np.abs(values[:, sharp] - sample.level[sharp]) / sample.contrast[sharp]
     # The 90th percentile, which is 1.645 widths, sees past saturated cores and yet ignores hits.
     ranks = np.maximum(np.isfinite(shares).sum(axis=1) - 1, 0) * 9 // 10
     shares = np.nan_to_num(np.sort(shares, axis=1)[np.arange(len(values)), ranks] / 1.645)

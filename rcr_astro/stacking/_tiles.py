@@ -39,7 +39,6 @@ def combine_tile(block: Block, span: Span, model: Model, dtypes: tuple[np.dtype,
     base = model.base(scene[0], zones_of(span.rows, span.n_rows, width))
     verdicts = judge(kernels, scene, base, model)
     mean, error, n_kept, n_rejected = kernels.average(
-        scene[0],
         base,
         model.curve is None,
         verdicts,

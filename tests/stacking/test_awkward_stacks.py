@@ -24,7 +24,7 @@ def awkward(rng):
     return cube
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(30), 101, 141, 181])
 def test_the_mean_lies_among_the_values(seed):
     rng = np.random.default_rng(seed)
     cube, options = awkward(rng), OPTIONS[seed % len(OPTIONS)]

@@ -16,15 +16,15 @@ inline double scatter_limit(double freedom, double z) {
   return root * root * root;
 }
 
-// Sums over the survivors, for each pixel of a run. Deviations d are from the pixel's level, and
+// Sums over the survivors, for each pixel of a run. Deviations d are from the first of them, and
 // e is d less the frame's drift.
 struct Sums {
   using Row = double[Run::kLongest];
-  Row count{}, w{}, ww{}, wd{}, we{}, wee{}, wv{}, wwv{}, wwvv{};
+  Row origin{}, count{}, w{}, ww{}, wd{}, we{}, wee{}, wv{}, wwv{}, wwvv{};
 
   // Returns the number of usable values that were rejected.
   std::int64_t add(Run& run, std::size_t frame, const FrameTerms terms,
-                   const double* __restrict level, const std::uint8_t* __restrict verdicts) {
+                   const std::uint8_t* __restrict verdicts) {
     const double* __restrict values = run.values(frame);
     const double* __restrict variances = run.variances(frame);
     const std::size_t size = run.size();
@@ -32,10 +32,11 @@ struct Sums {
     for (std::size_t j = 0; j < size; ++j) rejected[j] = is_rejected(verdicts[j]);
     std::int64_t n_rejected = 0;
     for (std::size_t j = 0; j < size; ++j) {
-      const double deviation = values[j] - level[j], variance = variances[j];
-      const bool usable = deviation == deviation, spared = double(rejected[j]) == 0;
+      const double value = values[j], variance = variances[j];
+      const bool usable = value == value, spared = double(rejected[j]) == 0;
       const bool kept = usable & spared;
-      const double weight = kept ? terms.weight : 0.0, d = kept ? deviation : 0.0;
+      const double first = origin[j] = count[j] == 0 ? value : origin[j];
+      const double weight = kept ? terms.weight : 0.0, d = kept ? value - first : 0.0;
       const double v = kept ? variance : 0.0, e = d - terms.drift;
       n_rejected += usable & !spared ? 1 : 0;
       count[j] += kept ? 1.0 : 0.0;
@@ -67,22 +68,21 @@ struct Sums {
 
 }  // namespace
 
-void average(const Block& block, const double* level, const double* base, bool stated,
-             const std::uint8_t* verdicts, std::size_t begin, std::size_t end, const Averages& out,
-             const Context& context, std::size_t n_threads) {
+void average(const Block& block, const double* base, bool stated, const std::uint8_t* verdicts,
+             std::size_t begin, std::size_t end, const Averages& out, const Context& context,
+             std::size_t n_threads) {
   const auto average_run = [&](Run& run, std::int64_t* n_rejected) {
     Sums sums;
-    const double* centre = level + run.first();
     for (std::size_t i = 0; i < block.n_frames(); ++i) {
       const std::uint8_t* own_verdicts = verdicts + i * block.n_pixels() + run.first();
-      n_rejected[i] += sums.add(run, i, block.terms[i], centre, own_verdicts);
+      n_rejected[i] += sums.add(run, i, block.terms[i], own_verdicts);
     }
     const std::size_t at = run.first() - begin, size = run.size();
     double* __restrict mean = out.mean + at;
     double* __restrict error = out.error + at;
     for (std::size_t j = 0; j < size; ++j) {
       // The sign of a NaN from 0 / 0 depends on the processor.
-      const double value = centre[j] + sums.wd[j] / sums.w[j], spread = sums.error(j, stated);
+      const double value = sums.origin[j] + sums.wd[j] / sums.w[j], spread = sums.error(j, stated);
       mean[j] = value == value ? value : kNaN;
       error[j] = spread == spread ? spread : kNaN;
     }

@@ -15,8 +15,8 @@ struct Averages {
 // from the variances v, unless the survivors scatter clearly more or v is NaN: then it is the
 // standard error that their scatter gives. Variances that the user has not `stated` also yield to a
 // scatter that is clearly less.
-void average(const Block& block, const double* level, const double* base, bool stated,
-             const std::uint8_t* verdicts, std::size_t begin, std::size_t end, const Averages& out,
-             const Context& context, std::size_t n_threads);
+void average(const Block& block, const double* base, bool stated, const std::uint8_t* verdicts,
+             std::size_t begin, std::size_t end, const Averages& out, const Context& context,
+             std::size_t n_threads);
 
 }  // namespace rcr::stacking
