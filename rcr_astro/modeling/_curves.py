@@ -78,7 +78,7 @@ class Logarithmic(Linear):
 
 
 class _Growth(Curve):
-    reach = 0.1
+    reach = 0.5
 
     def evaluate(self, x: Any, amplitude: Any, rate: Any) -> Any:
         return amplitude * np.exp(rate * self.about_pivot(x))
@@ -105,7 +105,7 @@ class PowerLaw(_Growth):
 
 class Sinusoid(Curve):
     template = "offset + amplitude * sin(2 pi * {x} / period + phase)"
-    reach = 0.1
+    reach = 0.5
     offset = Parameter(default=0)
     amplitude = Parameter(default=1)
     period = Parameter(default=1)
