@@ -48,6 +48,9 @@ class Calculator:
             except Exception as error:  # the page must never be left waiting
                 traceback.print_exc()
                 report.error = "", f"The calculation failed: {type(error).__name__}: {error}"
+        if report.error:  # half a result is none
+            report.texts, report.table = {}, []
+            report.plots = {name: plot for name, plot in report.plots.items() if name == "input"}
         report.warnings += dict.fromkeys(str(warning.message) for warning in caught)
         report.notes = sheet.table.notes if sheet else []
         report.done = True

@@ -13,7 +13,7 @@ _REACH = 3  # a start is looked for within this many of its prior's widths
 
 def read_constraints(
     form: Form, model: str, parameters: Iterable[str]
-) -> tuple[dict[str, Any], dict[str, Any]]:
+) -> tuple[dict[str, Any], dict[Any, Any]]:
     """Return ``start`` for `named_model`, and ``priors`` for `RCRFitter`."""
     starts: dict[str, Any] = {}
     priors: dict[str, Any] = {}

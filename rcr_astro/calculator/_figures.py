@@ -9,11 +9,11 @@ from bokeh.models import (
     ColumnDataSource,
     CustomJSHover,
     HoverTool,
-    Legend,
     PlainText,
     Range1d,
-    Span,
 )
+from bokeh.models.annotations.geometry import Span
+from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 from numpy.typing import NDArray
 
@@ -72,7 +72,7 @@ def _symmetry(plot: SymmetryPlot) -> list[Any]:
 @draw.register
 def _input(plot: InputPlot) -> list[Any]:
     chart = _figure(*plot.labels, 320)
-    marks = _points(chart, plot.points, "y", _INK, "circle")
+    marks = _points(chart, plot.points, "y", _INK, plot.points["x"].size)
     _hover(chart, marks[-1:], {name: name for name in plot.points})
     return [chart]
 
@@ -83,11 +83,12 @@ def _fit(plot: FitPlot) -> list[Any]:
     lower = _figure(plot.labels[0], "residual", 190)
     upper.x_range = lower.x_range = _range(plot.kept["x"], plot.rejected["x"])
     upper.xaxis.major_label_text_font_size = "0px"
+    n_points = plot.kept["x"].size + plot.rejected["x"].size
     entries: dict[str, list[Any]] = {"kept": [], "rejected": []}
     for chart, height in ((upper, "y"), (lower, "residual")):
         chart.y_range = _range(plot.kept[height], plot.rejected[height])
-        rejected = _points(chart, plot.rejected, height, REJECTED, "x")
-        kept = _points(chart, plot.kept, height, KEPT, "circle")
+        rejected = _points(chart, plot.rejected, height, REJECTED, n_points)
+        kept = _points(chart, plot.kept, height, KEPT, n_points)
         beyond = _arrows(chart, plot.rejected, height)
         entries = {"kept": kept, "rejected": [beyond, *rejected]} if chart is upper else entries
         _hover(chart, [kept[-1], rejected[-1], beyond], {name: name for name in plot.kept})
@@ -110,7 +111,7 @@ def _figure(x_label: str, y_label: str, height: int) -> Any:
     chart.toolbar.logo = None
     for axis, label in ((chart.xaxis, x_label), (chart.yaxis, y_label)):
         # As a bare string, a column named $$...$$ would be run through TeX.
-        axis.axis_label = PlainText(label[:80]) if label else None
+        axis.axis_label = PlainText(text=label[:80]) if label else None
         axis.formatter = BasicTickFormatter(power_limit_high=8)  # for Julian dates
     chart.xaxis.ticker.desired_num_ticks = 5
     chart.axis.axis_label_text_font_style = "normal"
@@ -123,17 +124,18 @@ def _figure(x_label: str, y_label: str, height: int) -> Any:
     return chart
 
 
-def _points(chart: Any, points: dict[str, NDArray], y: str, color: str, marker: str) -> list[Any]:
+def _points(chart: Any, points: dict[str, NDArray], y: str, color: str, n_points: int) -> list[Any]:
     """Draw any error bars, and then the markers."""
     source, marks = ColumnDataSource(dict(points)), []
-    is_crowded = points[y].size > 1000
+    is_crowded = n_points > 1000
     if "error" in points:
         source.data.update(low=points[y] - points["error"], high=points[y] + points["error"])
         alpha = 0.12 if is_crowded else 0.45
         marks.append(
             chart.segment("x", "low", "x", "high", source=source, color=color, alpha=alpha)
         )
-    size = (2 if is_crowded else 4) + (3 if marker == "x" else 0)
+    marker = "x" if color == REJECTED else "circle"
+    size = (2 if is_crowded else 4 if n_points > 50 else 7) + (3 if marker == "x" else 0)
     style = {"marker": marker, "size": size, "color": color, "alpha": 0.8, "line_width": 1.3}
     return [*marks, chart.scatter("x", y, source=source, **style)]
 
@@ -154,7 +156,7 @@ def _range(kept: NDArray, rejected: NDArray) -> Range1d:
     reach = _REACH * (high - low) or np.inf
     near = np.append(kept, rejected[(rejected > low - reach) & (rejected < high + reach)])
     margin = 0.06 * np.ptp(near) or abs(low) or 1
-    return Range1d(float(near.min() - margin), float(near.max() + margin))
+    return Range1d(start=float(near.min() - margin), end=float(near.max() + margin))
 
 
 def _hover(chart: Any, renderers: list[Any], fields: dict[str, str]) -> None:
@@ -170,8 +172,7 @@ def _hover(chart: Any, renderers: list[Any], fields: dict[str, str]) -> None:
 
 
 def _legend(chart: Any, entries: dict[str, list[Any]]) -> None:
-    legend = Legend(
-        items=list(entries.items()),
+    legend: Any = Legend(
         orientation="horizontal",
         location="top_left",
         click_policy="hide",
@@ -180,7 +181,7 @@ def _legend(chart: Any, entries: dict[str, list[Any]]) -> None:
         label_text_font_size="12px",
         label_text_color=_INK,
         margin=0,
-        padding=4,
         spacing=8,
     )
+    legend.items, legend.padding = list(entries.items()), 4
     chart.add_layout(legend, "above")

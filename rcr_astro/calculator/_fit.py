@@ -51,7 +51,10 @@ def fit_model(sheet: Worksheet) -> Iterator[None]:
     )
     report.texts["headline"] = fitted.formula.replace(" * ", " · ").replace("2 pi", "2π")
     report.texts["axes"] = f"x is {labels[0]}, and y is {labels[1]}."
-    report.texts["scatter"] = _scatter(sheet, info["sigma"], x, y - predicted, errors, ~mask)
+    scaled = (y - predicted) / (1 if errors is None else errors)
+    report.texts["scatter"] = _scatter(
+        info["sigma"], sheet.weighting, x[usable], scaled[usable], mask[usable]
+    )
     report.plots["fit"] = _plot(fitted, labels, points | {"residual": y - predicted}, mask, usable)
     sheet.finish(mask, usable, info["method"])
 
@@ -106,18 +109,17 @@ def _tabulate(sheet: Worksheet, fitted: Any, covariance: NDArray, priors: dict[s
             )
 
 
-def _scatter(
-    sheet: Worksheet, sigma: float, x: NDArray, residuals: NDArray, errors: Any, kept: NDArray
-) -> str:
-    """Say how large the scatter is, and how even along x."""
+def _scatter(sigma: float, weighting: str, x: NDArray, scaled: NDArray, mask: NDArray) -> str:
+    """Say how large the scatter is, and how even. Where it is too wide, many points are lost."""
     unit = {"none": "", "weights": " at a weight of 1", "errors": " times the error bars"}
-    text = f"The kept points scatter by {number(sigma)}{unit[sheet.weighting]}."
-    if kept.sum() < _FEWEST_FOR_THIRDS:
+    text = f"The kept points scatter by {number(sigma)}{unit[weighting]}."
+    if x.size < _FEWEST_FOR_THIRDS:
         return text
-    scaled = (residuals if errors is None else residuals / errors)[kept]
-    thirds = np.array_split(scaled[np.argsort(x[kept], kind="stable")], 3)
-    low, middle, high = (f"{np.sqrt(np.mean(third**2)):#.3g}".rstrip(".") for third in thirds)
-    return f"{text} By thirds of the points: {low} at low x, {middle} between, {high} at high x."
+    thirds = np.array_split(np.argsort(x, kind="stable"), 3)
+    kept = (scaled[rows][~mask[rows]] for rows in thirds)
+    widths = ", ".join(f"{np.sqrt(np.mean(part**2)):.3g}" if part.size else "none" for part in kept)
+    shares = ", ".join(f"{mask[rows].mean():.0%}" for rows in thirds)
+    return f"{text} In thirds, from low x to high: scatter {widths}; rejected {shares}."
 
 
 def _plot(

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 from numbers import Integral
 from threading import Event
+from typing import Any
 
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
@@ -42,8 +43,9 @@ async def serve_until(stop: Event, port: int) -> None:
             f"cannot serve on port {port}: {error.strerror}; choose another, or 0 for a free one"
         ) from None
     port = sockets[0].getsockname()[1]
+    pages: dict[str, Any] = {f"/{page}": partial(Visit, page) for page in PAGES}
     application = BokehTornado(
-        {f"/{page}": partial(Visit, page) for page in PAGES},
+        pages,
         extra_patterns=[("/", RedirectHandler, {"url": "/value", "permanent": False})],
         use_index=False,
         extra_websocket_origins=[f"{host}:{port}" for host in (_ADDRESS, "localhost")],

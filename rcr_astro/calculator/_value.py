@@ -12,7 +12,7 @@ from ..plotting._wording import measured, number, share
 from ..plotting.histogram import binned
 from ..stats import RCRResult, reject_outliers
 from ._bases import Basis
-from ._form import beside
+from ._form import FieldError, beside
 from ._report import HistogramPlot, SymmetryPlot
 from ._worksheet import Worksheet
 
@@ -30,6 +30,8 @@ def find_value(sheet: Worksheet) -> Iterator[None]:
     basis, values, errors = sheet.change_basis("values", given, errors)
     counted = None if weights is None else np.where(weights > 0, weights, np.nan)
     usable = sheet.usable(values, errors, counted)
+    if usable.sum() < 3:
+        raise FieldError("data", f"at least 3 usable values are needed, not {usable.sum()}")
     with beside("data"):
         result = reject_outliers(values, errors=errors, weights=weights, method=sheet.method)
 
@@ -47,16 +49,17 @@ def find_value(sheet: Worksheet) -> Iterator[None]:
     report.table = _comparison(values[usable], values[~result.mask], result, errors is not None)
     _histogram(sheet, np.where(usable, values, np.nan), result, label)
     _symmetry(sheet, given[~result.mask], values[~result.mask], basis)
-    sheet.finish(result.mask, usable, result.method)
+    sheet.finish(result.mask, usable, result.method, given)
     yield from ()
 
 
 def _in_original_basis(result: RCRResult, basis: Basis, name: str) -> str:
     center = basis.invert(result.center)
     ends = [basis.invert(result.center + sign * result.center_err) - center for sign in (-1, 1)]
-    text = f"Changed back, {name} = {number(center, within=abs(ends[1]))}"
+    text = f"Changed back, {name} = {measured(center, np.nanmin(np.abs(ends))).split()[0]}"
     if np.isfinite(ends).all():
-        text += f" (+{max(ends):.3g}, −{abs(min(ends)):.3g})"
+        above, below = (measured(center, abs(end)).split()[-1] for end in sorted(ends)[::-1])
+        text += f" (+{above}, −{below})"
     return text + ". This is a typical value, not the mean of the values as given."
 
 
@@ -107,7 +110,7 @@ def _symmetry(sheet: Worksheet, before: NDArray, after: NDArray, basis: Basis) -
     """Compare the two sides of the kept values, with and without the change of basis."""
     if after.size < _FEWEST_FOR_SYMMETRY or not 0 < np.ptp(after) < np.inf:
         return
-    samples = {"in the new basis": after, "as given": before} if basis else {"as given": after}
+    samples = {"as changed": after, "as given": before} if basis else {"as given": after}
     tail = np.linspace(0.5, max(0.005, 1 / after.size), 50)
     curves, skews = {}, []
     for name, kept in samples.items():

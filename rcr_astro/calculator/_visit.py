@@ -64,9 +64,11 @@ class Visit:
     def __init__(self, page: str, document: Document) -> None:
         self._document = document
         self._worker = worker = Worker(Calculator(page), _FAILURE)
-        self._channel = channel = Channel(name="channel")
+        channel = Channel(name="channel")
+        self._channel: Any = channel  # Bokeh's properties have no types to check
         self._plots = {
-            name: Column(Spacer(), name=name, sizing_mode="stretch_width") for name in _PLOTS[page]
+            name: Column(children=[Spacer()], name=name, sizing_mode="stretch_width")
+            for name in _PLOTS[page]
         }
         for root in (channel, *self._plots.values()):
             document.add_root(root)

@@ -104,7 +104,8 @@ def _send(pipe: Any, item: Any) -> None:
 
 def main() -> None:
     """The process: it ends when its input does, even in mid-job, and so never outlives a server."""
-    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # so that nothing printed gets among the replies
     requests: SimpleQueue = SimpleQueue()
     Thread(target=_work, args=(requests, replies), daemon=True).start()
     _listen(sys.stdin.buffer, requests)

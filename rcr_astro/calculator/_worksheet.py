@@ -1,6 +1,5 @@
 """The steps that both calculators take. Each also writes the line of Python that repeats it."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -12,18 +11,9 @@ from ..readers import InputTable
 from ..readers._columns import companion, usable_rows
 from ..readers._errors import counted, quoted
 from ._bases import Basis
+from ._defaults import likeliest
 from ._form import METHODS, WEIGHTINGS, FieldError, Form, beside
 from ._report import Report
-
-# The column that a field gets until the visitor chooses: the first with such a name.
-_LIKELY = {
-    "values": r"flux|mag|value|count|^y$",
-    "y": r"flux|mag|value|count|^y$",
-    "x": r"time|jd|date|year|wave|freq|^[xt]$",
-    "errors": r"err|sig(?!nal)|unc|^e_|^dy$",
-    "weights": r"weight|^wt?$|ivar",
-}
-_NO_MEASUREMENT = "|".join([r"^(row|id|index|#)$", _LIKELY["errors"], _LIKELY["weights"]])
 
 
 class Worksheet:
@@ -51,7 +41,7 @@ class Worksheet:
         for field in wanted:
             free = [name for name in numeric if name not in chosen.values()]
             if field not in chosen and free:
-                chosen[field] = max(free, key=lambda name: _suitability(name, field))
+                chosen[field] = likeliest(field, free, chosen.get(fields[-1], ""))
         self.report.found |= chosen
         for field in wanted:
             if field not in chosen or len(numeric) < len(self.names) + 1:
@@ -121,18 +111,26 @@ class Worksheet:
     def label(self, field: str) -> str:
         """A column's name, with its unit."""
         name = self.names[field]
+        if self.table.names == ["col1"]:  # a bare list
+            return "value"
         unit = str(self.table.unit(name) or "")
         return f"{name} [{unit}]" if unit and not name.endswith((")", "]")) else name
 
     def usable(self, *columns: NDArray | None) -> NDArray:
         with beside("data"):
-            return usable_rows(*columns)
+            usable = usable_rows(*columns)
+        if any(column is not None and np.isinf(np.ptp(column[usable])) for column in columns):
+            raise FieldError("data", "the numbers span too wide a range to draw: rescale them")
+        return usable
 
-    def finish(self, mask: NDArray, usable: NDArray, method_used: str) -> None:
-        """Say what was rejected, and complete the script."""
+    def finish(self, mask: NDArray, usable: NDArray, method_used: str, given: Any = None) -> None:
+        """Say what was rejected, with the ``given`` values if few, and complete the script."""
         rows, n_usable = np.flatnonzero(mask & usable), int(usable.sum())
         summary = f"Rejected {share(rows.size, n_usable)}"
-        summary += f": {self.table.locate(rows)}." if 0 < rows.size <= 5 else "."
+        if 0 < rows.size <= 5:
+            values = "" if given is None else ", ".join(f"{v:.12g}" for v in given[rows])
+            summary += f": {values}{', on ' if values else ''}{self.table.locate(rows)}"
+        summary += "."
         if n_usable < mask.size:
             summary += f" {counted(mask.size - n_usable, 'more row')} could not be used."
         summary += f" Method: {METHODS[self.method][0].lower()}"
@@ -143,9 +141,3 @@ class Worksheet:
         numpy = ["import numpy as np"] if "np." in body else []
         head = [f"# rcr_astro {__version__}", *numpy, *sorted(self.imports)]
         self.report.texts.update(summary=summary, code="\n".join([*head, "", body, ""]))
-
-
-def _suitability(name: str, field: str) -> tuple[bool, bool]:
-    name = name.lower()
-    is_measurement = field in WEIGHTINGS or not re.search(_NO_MEASUREMENT, name)
-    return is_measurement, bool(re.search(_LIKELY[field], name))

@@ -16,6 +16,7 @@ const calculator = (() => {
 
   let channel = null;
   let latest = 0; // replies to earlier requests are ignored
+  let awaited = null; // the request that the server is still working on
   let attached = null; // {name, bytes}: a file or a long paste, in place of the text box
   let sent = null; // the data that the server holds
   let timer = null;
@@ -25,6 +26,12 @@ const calculator = (() => {
 
   function send(request) {
     channel?.setv({request: JSON.stringify({...request, id: ++latest})});
+    awaited = request.action === "stop" ? null : latest;
+  }
+
+  function abandon() {
+    if (awaited === null) latest++;
+    else send({action: "stop"});
   }
 
   function calculate() {
@@ -32,7 +39,7 @@ const calculator = (() => {
     showRelevantFields();
     if (!channel) return;
     if (!attached && !box.value.trim()) {
-      latest++;
+      abandon();
       show({done: true, empty: true});
       return;
     }
@@ -43,14 +50,14 @@ const calculator = (() => {
       sent = attached ?? box.value;
     }
     const fields = {...Object.fromEntries(new FormData(form)), data: "", file: attached?.name ?? ""};
-    for (const input of all("[data-found]:not([data-typed])")) delete fields[input.name];
+    for (const input of all("[data-found]:not([data-edited])")) delete fields[input.name];
     send({action: "calculate", fields, touch: matchMedia("(pointer: coarse)").matches});
     setState("Calculating…", {running: true, outdated: true});
   }
 
   function refuseLarge(size) {
     if (size <= maxBytes) return false;
-    latest++;
+    abandon();
     const message = `the input is larger than the limit of ${maxBytes / 1e6} MB`;
     show({done: true, error: ["data", message]});
     return true;
@@ -80,8 +87,7 @@ const calculator = (() => {
   function loadExample(title) {
     form.reset();
     attach(null);
-    for (const select of all("[data-columns]")) select.replaceChildren();
-    for (const input of all("[data-typed]")) delete input.dataset.typed;
+    for (const input of all("[data-edited]")) delete input.dataset.edited;
     for (const [name, value] of Object.entries(examples[title])) field(name).value = value;
     reveal = true;
     calculate();
@@ -91,6 +97,7 @@ const calculator = (() => {
 
   function receive() {
     const reply = JSON.parse(channel.reply);
+    if (reply.id === awaited && reply.done !== false) awaited = null;
     if (reply.id !== latest) return;
     if (!("file" in reply)) return show(reply);
     setState("");
@@ -132,7 +139,7 @@ const calculator = (() => {
       select.replaceChildren(...columns.map((name) => new Option(name, name)));
       select.value = chosen;
     }
-    for (const input of all("[data-found]:not([data-typed])")) {
+    for (const input of all("input[data-found]:not([data-edited])")) {
       if (input.name in found || input !== document.activeElement) {
         input.value = found[input.name] ?? "";
       }
@@ -182,7 +189,7 @@ const calculator = (() => {
   });
   document.addEventListener("input", ({target}) => {
     if (!target.name) return;
-    if ("found" in target.dataset) target.toggleAttribute("data-typed", target.value.trim() !== "");
+    if ("found" in target.dataset) target.toggleAttribute("data-edited", target.value.trim() !== "");
     latest++;
     setState("", {outdated: true});
     clearTimeout(timer);
@@ -221,7 +228,7 @@ const calculator = (() => {
   byId("example").onchange = ({target}) => target.value && loadExample(target.value);
   for (const button of all("[data-example]")) button.onclick = () => loadExample(button.textContent);
   byId("stop").onclick = () => {
-    send({action: "stop"});
+    abandon();
     byId("waiting").hidden = true;
     setState("Stopped.", {outdated: true});
   };
