@@ -11,7 +11,7 @@ namespace rcr {
 Table::Table(std::vector<double> sizes, std::vector<double> values, std::vector<double> tail)
     : sizes_(std::move(sizes)), values_(std::move(values)), tail_(std::move(tail)) {
   const bool ascending =
-      std::adjacent_find(sizes_.begin(), sizes_.end(), std::greater_equal<>()) == sizes_.end();
+      std::adjacent_find(sizes_.begin(), sizes_.end(), std::not_fn(std::less<>())) == sizes_.end();
   if (sizes_.empty() || sizes_.size() != values_.size() || !ascending || !(sizes_[0] > 0) ||
       (!tail_.empty() && tail_.size() != 2)) {
     throw std::invalid_argument(
