@@ -74,7 +74,7 @@ SANITIZED_FLAGS = -O1 -g1 $(SANITIZERS)
 NUMERICS := $(patsubst %.cpp,$(SANITIZED)/%.o,$(filter cextern/rcr/%.cpp,$(CXX_FILES)))
 BINDINGS := $(patsubst %.cpp,$(SANITIZED)/%.o,$(wildcard cextern/bindings/*.cpp))
 
-# The bindings do no arithmetic, and pybind11 takes three times as long to compile in full.
+# The bindings do no arithmetic, and pybind11 takes twice as long to compile in full.
 $(BINDINGS): SANITIZED_FLAGS = -O0 -fsanitize=address $$($(BIN)/python -m pybind11 --includes) \
 	$$($(BIN)/numpy-config --cflags)
 
