@@ -96,10 +96,10 @@ class RCRBackground2D(Background2D):
 
     def _calculate_stats(self, *_: Any) -> tuple[NDArray, NDArray, NDArray]:
         """photutils' hook: the level, the noise and the number of kept pixels of each box."""
-        values, mask, options = (vars(self).pop(name) for name in ("_data", "_mask", "_options"))
-        values = np.asarray(values)
+        values, mask = np.asarray(self.__dict__.pop("_data")), self.__dict__.pop("_mask")
+        method, grow, n_threads = self.__dict__.pop("_options")
         height, width = map(int, self.box_size)
-        skies = boxes(shipped(), values, mask, *options, height, width)
+        skies = boxes(shipped(), values, mask, method, grow, n_threads, height, width)
 
         n_usable = skies["n_kept"] + skies["n_rejected"]
         excluded = 100 * (height * width - n_usable) > self.exclude_percentile * height * width

@@ -148,7 +148,7 @@ def _misses_pixels(apertures: PixelAperture, unusable: NDArray[np.bool_]) -> NDA
     height, width = unusable.shape
     to_edge = np.minimum(positions, (width - 1, height - 1) - positions).min(axis=1)
     for row in np.flatnonzero(to_edge < max(box(0).shape) / 2 + 1):
-        edges = box(row)
+        edges = box(int(row))
         misses[row] |= (
             min(edges.ixmin, edges.iymin) < 0 or edges.ixmax > width or edges.iymax > height
         )
