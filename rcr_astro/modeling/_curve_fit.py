@@ -142,7 +142,7 @@ def _parameters(f: Callable[..., Any], p0: Any, bounds: Any) -> Parameters:
         bounds = (-np.inf, np.inf)
     elif hasattr(bounds, "lb"):
         bounds = (bounds.lb, bounds.ub)
-    if not np.iterable(bounds) or len(bounds) != 2:
+    if not hasattr(bounds, "__len__") or len(bounds) != 2:
         raise ValueError(f"bounds must be a pair, (lower, upper); got {bounds!r}")
     lower, upper = (
         np.array(broadcast(floats(unpack(side, "bounds")), values.shape, "each side of bounds"))

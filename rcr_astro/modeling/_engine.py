@@ -19,7 +19,7 @@ from ._posterior import Posterior
 from ._priors import JointPrior, Priors
 from ._results import CurveFitResult, SubsetSolutions
 
-_MOST_SUBSETS = 1_000_000
+_MOST_SUBSETS = 200_000
 _SLOW_SUBSETS = 200  # for a model that has to be called for each subset in turn
 
 

@@ -67,7 +67,7 @@ class RCRFitter(Fitter):
     seed : int
         For the random choice of subsets.
     max_subsets : int, optional
-        How many subsets to solve, if there are more. By default 20,000 for the published
+        How many subsets to solve, up to 200,000. By default 20,000 for the published
         techniques, and for ``"auto"`` a few hundred, rising to that with the number of parameters.
 
     Attributes

@@ -176,7 +176,7 @@ class LinearFunction:
 
     def __init__(self, formula: Formula, x: NDArray, parameters: Parameters) -> None:
         def at(values: NDArray) -> NDArray:
-            return _rows_of(formula, x, values)[0]
+            return _rows_of(formula, x, list(values))[0]
 
         free, identity = parameters.free, np.eye(len(parameters.names))
         bare = at(np.zeros(free.size))

@@ -34,7 +34,7 @@ def check_model(model: Any, n_inputs: int) -> None:
             f"model must be an instance of an astropy model; got {model!r}. "
             "rcr_curve_fit takes plain functions"
         )
-    if not model.fittable:
+    if not getattr(model, "fittable", False):
         raise ValueError(f"{type(model).__name__} is not a fittable model")
     if model.n_outputs != 1 or model.n_inputs != n_inputs:
         raise ValueError(
@@ -72,7 +72,7 @@ def strip_units(
     return seen[0], seen[1], dressed
 
 
-def fill_domains(model: Model, x: Sequence[NDArray]) -> None:
+def fill_domains(model: Model, x: NDArray) -> None:
     """Give a lone polynomial the domain that astropy's linear fitter would give it."""
     if isinstance(model, CompoundModel):
         return
@@ -134,9 +134,16 @@ def _tie(model: Model) -> Callable[..., list[Any]]:
 
 def curve_of(model: Model, x: NDArray) -> Curve:
     fit_deriv = model.fit_deriv
+    # A parameter with a setter, such as an angle in degrees, reaches `evaluate` converted.
+    converts = any(getattr(model, name)._setter is not None for name in model.param_names)
+    scratch = model.copy() if converts else None
 
     def formula(x: NDArray, values: Sequence[Any]) -> list[Any]:
-        return [model.evaluate(*x, *values)]
+        if scratch is None:
+            return [model.evaluate(*x, *values)]
+        for name, value in zip(scratch.param_names, values, strict=True):
+            getattr(scratch, name).value = float(value)
+        return [scratch(*x)]
 
     def derivatives(x: NDArray, values: Sequence[Any]) -> Any:
         rows = fit_deriv(*x, *values)
@@ -145,6 +152,6 @@ def curve_of(model: Model, x: NDArray) -> Curve:
     return Curve(
         formula,
         None if fit_deriv is None else derivatives,
-        model.linear and not any(model.tied.values()),
+        model.linear and not (converts or any(model.tied.values())),
         built_in_canonical(model, x) if x.size else None,
     )

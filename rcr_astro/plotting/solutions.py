@@ -68,14 +68,15 @@ def plot_solutions(
 
     ax = get_axes(ax)
     if len(columns) == 1:
-        ax.hist(values[:, 0], 50, range=limits[0], weights=weights, color=GUIDE, label=label)
+        ax.hist(values[:, 0], 50, range=limits[0], weights=weights, color=(GUIDE, 0.5), label=label)
         for centre, name, colour, _, line in marks:
             ax.axvline(centre[0], color=colour, linestyle=line, label=name)
         ax.set_ylabel("weight")
     else:
         darkest = min(1.0, 30 / len(values) ** 0.5)
         shades = darkest * np.clip(weights / np.quantile(weights, 0.95), 0.05, 1)
-        ax.scatter(*values.T, s=6, color=GUIDE, alpha=shades, linewidths=0, rasterized=True)
+        across, up = values.T
+        ax.scatter(across, up, s=6, color=GUIDE, alpha=shades, linewidths=0, rasterized=True)
         ax.plot([], [], ".", color=GUIDE, label=label)
         for centre, name, colour, marker, _ in marks:
             ax.plot(*centre, marker, color=colour, markeredgecolor="w", markersize=9, label=name)

@@ -6,7 +6,7 @@ import warnings
 import astropy.units as u
 import numpy as np
 import pytest
-from astropy.modeling import custom_model, fitting, models
+from astropy.modeling import Fittable1DModel, Parameter, custom_model, fitting, models
 from astropy.utils.exceptions import AstropyUserWarning
 
 from rcr_astro import FittingWithRCR, RCRFitter
@@ -78,6 +78,21 @@ def test_curves(truth, guess, spoil, x):
     assert (model.fixed, model.bounds) == (guess.fixed, guess.bounds)
     np.testing.assert_array_equal(guess.parameters, before.parameters)
     assert getattr(guess, "domain", None) == getattr(before, "domain", None)
+
+
+def test_a_parameter_that_is_converted_for_evaluate(spoil, x):
+    class Wave(Fittable1DModel):
+        amplitude = Parameter(default=8)
+        degrees = Parameter(default=0, getter=np.rad2deg, setter=np.deg2rad)
+
+        @staticmethod
+        def evaluate(x, amplitude, radians):
+            return amplitude * np.sin(9 * x + radians)
+
+    y, bad = spoil(Wave(20, 40)(x))
+    model, mask = FittingWithRCR(max_subsets=50)(Wave(), x, y)
+    np.testing.assert_array_equal(mask, bad)
+    np.testing.assert_allclose(model(x), Wave(20, 40)(x), atol=0.5)
 
 
 def test_a_model_that_needs_all_its_points_at_once(spoil, x):
