@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
+from .._core import modeling as core
 from ..calibration import shipped
 from ..stats._methods import METHOD_NAMES, method_code
 from ._failures import Status, check_size, degenerate, no_solutions, warn_of_doubts
@@ -133,7 +133,7 @@ class Job:
         if self.prior:
             hooks.update(log_prior=self._log_prior, posterior=self._peak)
         free = parameters.free
-        return _core.modeling.fit(
+        return core.fit(
             shipped(),
             y,
             points.errors,

@@ -10,7 +10,7 @@ import numpy as np
 from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
-from .. import _core
+from .._core.modeling import MAX_PARAMETERS
 from ._parameters import Parameters
 from ._points import Points
 
@@ -31,7 +31,7 @@ def warn(message: str) -> None:
 
 
 def check_size(parameters: Parameters, points: Points) -> None:
-    size, most = np.count_nonzero(parameters.free), _core.modeling.MAX_PARAMETERS
+    size, most = np.count_nonzero(parameters.free), MAX_PARAMETERS
     if not 1 <= size <= most:
         raise ValueError(f"the model must have from 1 to {most} free parameters; it has {size}")
     if not np.isfinite(parameters.values).all():
