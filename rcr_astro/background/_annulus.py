@@ -99,7 +99,7 @@ def sky_table(
     few = kept < np.maximum(_FEW_PIXELS, _SMALL_SHARE * (kept + rejected))
     flags = np.where(
         kept == 0,
-        SkyFlag.NO_SKY | SkyFlag.BAD_POSITION * ~annuli.is_finite,
+        SkyFlag.NO_SKY | SkyFlag.BAD_POSITION * ~annuli.is_valid,
         SkyFlag.ANNULUS_INCOMPLETE * skies["incomplete"]
         | SkyFlag.FEW_SKY_PIXELS * few
         | SkyFlag.NO_SCATTER * (skies["rms"] == 0),
@@ -124,7 +124,7 @@ def measure_annuli(
     image: Image, annuli: Placed, method: str, grow: float | str, n_threads: int | None
 ) -> NDArray:
     """The core's record for each annulus."""
-    # Where no position is finite, any shape gives the same empty records.
+    # Where no position is valid, any shape gives the same empty records.
     shape = CircularAnnulus((0, 0), 1, 2) if annuli.shape is None else annuli.shape
     return core.annuli(
         shipped(),

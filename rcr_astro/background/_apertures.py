@@ -16,24 +16,30 @@ from photutils.aperture import (
 from ._image import Image
 
 _CIRCLE, _ELLIPSE, _RECTANGLE = range(3)  # the core's Outline
+# Pixel coordinates from here up are fill values, and overflow photutils' whole-number boxes.
+_FARTHEST = 1e9
 
 
 class Placed(NamedTuple):
     """An aperture in pixels. photutils allows it no NaN position, so the rows are kept apart."""
 
-    shape: PixelAperture | None  # at the finite positions; None if there is none
+    shape: PixelAperture | None  # at the valid positions; None if there is none
     positions: NDArray[np.float64]  # (n, 2), one for each row
 
     @property
-    def is_finite(self) -> NDArray[np.bool_]:
-        return np.isfinite(self.positions).all(axis=1)
+    def is_valid(self) -> NDArray[np.bool_]:
+        return (np.abs(self.positions) < _FARTHEST).all(axis=1)
 
 
 def place(apertures: Any, image: Image, name: str) -> Placed:
     """Convert a pixel or sky aperture with one position or many."""
     if isinstance(apertures, PixelAperture):
-        positions = np.atleast_2d(apertures.positions)
-        return Placed(apertures if len(positions) else None, positions)
+        placed = Placed(None, np.atleast_2d(apertures.positions))
+        if not placed.is_valid.any():
+            return placed
+        return placed._replace(
+            shape=apertures if apertures.isscalar else apertures[placed.is_valid]
+        )
     if not isinstance(apertures, SkyAperture):
         raise TypeError(
             f"{name} must be one photutils aperture object, which may hold many positions; "
@@ -46,10 +52,10 @@ def place(apertures: Any, image: Image, name: str) -> Placed:
         )
     coordinates = apertures.positions.reshape(-1)
     placed = Placed(None, np.column_stack(wcs.world_to_pixel(coordinates)))
-    if not placed.is_finite.any():
+    if not placed.is_valid.any():
         return placed
     # photutils takes the pixel scale at the first position, which may lie far off the image.
-    rows = np.flatnonzero(placed.is_finite)
+    rows = np.flatnonzero(placed.is_valid)
     middle = np.divide(image.values.shape[::-1], 2)
     offsets = np.abs(placed.positions[rows] - middle).sum(axis=1)
     central = apertures.copy()

@@ -21,7 +21,7 @@ class SkyFlag(IntFlag):
     ANNULUS_INCOMPLETE = 2
     #: The sky rests on fewer than 20 pixels, or on less than 15% of the usable ones.
     FEW_SKY_PIXELS = 4
-    #: The position is not finite, or the WCS gives it no pixel coordinates.
+    #: The position is not finite or is beyond 1e9 pixels, or the WCS gives it no pixel.
     BAD_POSITION = 8
     #: No pixel of the aperture is usable, so the flux is NaN.
     NO_APERTURE = 16

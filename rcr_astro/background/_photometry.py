@@ -124,7 +124,7 @@ def _aperture_sums(image: Image, apertures: Placed) -> NDArray[np.float64]:
     ones = np.broadcast_to(1.0, unusable.shape)
     light = aperture_photometry(image.values, apertures.shape, error=error, mask=unusable)
     cover = aperture_photometry(ones, apertures.shape, error=ones, mask=unusable)
-    sums[:, apertures.is_finite] = (
+    sums[:, apertures.is_valid] = (
         light["aperture_sum"],
         np.zeros(len(light)) if error is None else light["aperture_sum_err"],
         np.nan_to_num(cover["aperture_sum"]),

@@ -98,7 +98,7 @@ def test_an_empty_annulus_spoils_its_own_row_alone(image):
     annuli = CircularAnnulus([(80, 90), (30, 30), (500, 70), (-1e300, 1e300)], 10, 20)
     table = annulus_background(image, annuli, mask=mask)
     assert table[:1] == annulus_background(image, annuli[0])
-    assert_array_equal(table["flags"], [0, 1, 1, 1])
+    assert_array_equal(table["flags"], [0, 1, 1, 1 | 8])
     for name in ("background", "background_err", "rms"):
         assert np.isnan(table[name][1:]).all()
     assert not (table["n_kept"] + table["n_rejected"])[1:].any()

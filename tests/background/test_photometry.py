@@ -108,6 +108,16 @@ def test_gain_may_have_a_unit(image, unit, gain):
     assert_allclose(found.value, expected)
 
 
+@pytest.mark.parametrize("fill", [3.4e38, -1e15, 3e9])
+def test_a_fill_value_for_a_position_spoils_its_own_row_alone(image, fill):
+    positions = [(fill, 60), *POSITIONS]
+    table = rcr_aperture_photometry(
+        image, CircularAperture(positions, 4), CircularAnnulus(positions, 10, 20)
+    )
+    assert table["flags"][0] == SkyFlag.BAD_POSITION | SkyFlag.NO_SKY | SkyFlag.NO_APERTURE
+    assert_array_equal(table["flux"][1:], rcr_aperture_photometry(image, APERTURES, ANNULI)["flux"])
+
+
 def test_no_positions_give_no_rows(image):
     none = np.empty((0, 2))
     table = rcr_aperture_photometry(image, CircularAperture(none, 4), CircularAnnulus(none, 10, 20))
