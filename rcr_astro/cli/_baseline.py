@@ -71,7 +71,7 @@ def baseline(
         from ..plotting import plot_baseline
 
         figure.set_size_inches(11, 5)
-        label_axes(plot_baseline(along, values, result, ax=figure.subplots()), table, x, y)
+        label_axes(plot_baseline(along, values, result, scan=scans, ax=figure.gca()), table, x, y)
 
     outputs.picture(draw)
     outputs.write()

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def column_label(table: InputTable, name: str) -> str:
     """Return a column's name with its unit, unless the name holds that already."""
-    unit = table.unit(name)
+    unit = str(table.unit(name) or "")
     return f"{name} [{unit}]" if unit and not name.endswith((")", "]")) else name
 
 

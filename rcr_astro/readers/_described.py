@@ -43,6 +43,7 @@ def _spectrum(image: Any) -> Table:
     pixel = np.arange(image.shape[0])
     table = Table({"pixel": pixel, "value": image.data})
     header = image.header
+    table["value"].unit = parse_unit(str(header.get("BUNIT", "")))
     # IRAF's logarithmic and polynomial axes lie outside the standard that WCS follows.
     if "CRVAL1" in header and header.get("DC-FLAG", 0) == 0 and header.get("CTYPE1") != "MULTISPE":
         wcs = WCS(header, naxis=1)

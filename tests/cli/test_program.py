@@ -1,7 +1,9 @@
 """What all commands share: help, errors, files, pictures; and the demo."""
 
+import io
 import os
 import re
+import runpy
 import subprocess
 import sys
 import warnings
@@ -36,10 +38,14 @@ def test_help_loads_no_numerics():
     assert python(["-c", code], capture_output=True).returncode == 0
 
 
-def test_as_a_module_in_an_ascii_terminal():
-    done = python(["-m", "rcr_astro", "clip", "-"], input=LIST, capture_output=True)
-    assert (done.returncode, done.stderr) == (0, "")
-    assert "10.000 +/- " in done.stdout
+def test_as_a_module_in_an_ascii_terminal(monkeypatch, tmp_path):
+    (tmp_path / "list").write_text(LIST)
+    monkeypatch.setattr(sys, "argv", ["rcr_astro", "clip", str(tmp_path / "list")])
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(screen := io.BytesIO(), "ascii"))
+    with pytest.raises(SystemExit, match="0"):
+        runpy.run_module("rcr_astro", run_name="__main__")
+    sys.stdout.flush()
+    assert b"10.000 +/- " in screen.getvalue()
 
 
 def test_usage_errors_and_missing_files_get_one_line(run):
@@ -99,6 +105,7 @@ def test_pictures_are_repeatable(run, suffix):
     [
         ("clip - -c 2", PAIRS, ["$y$", "rejected (1)"]),
         ("fit -", PAIRS, ["t (s)", "$y$"]),
+        ("baseline - --scale 20", PAIRS, ["t (s)", "$y$"]),
         ("phot field.fits --positions - --radius 3 --annulus 8 16", "x,y\n,1\n30,40", ["source 2"]),
         ("background field.fits", "", ["image", "background"]),
         ("stack cube.fits", "", ["mean", "n_kept"]),

@@ -97,9 +97,11 @@ def test_a_spectrum_is_a_table():
     header = fits.Header(
         {"CTYPE1": "WAVE", "CUNIT1": "Angstrom", "CRPIX1": 1, "CRVAL1": 5000, "CDELT1": 2}
     )
+    header["BUNIT"] = "Jy"
     table = read_table(as_bytes(fits.PrimaryHDU(np.array([7.0, 8.0]), header)))
     assert_allclose(table.numbers("axis"), [5000, 5002])
     assert_array_equal(table.numbers("value"), [7, 8])
+    assert (table.unit("axis"), table.unit("value")) == (u.AA, u.Jy)
     header["DC-FLAG"] = 1
     assert read_table(as_bytes(fits.PrimaryHDU(np.ones(2), header))).names == ["pixel", "value"]
 
