@@ -105,4 +105,4 @@ def _measure_step(
     fit = fit_columns(np.array([states, np.ones_like(time), time - time.mean()]), signal, method)
     kept = ~fit.mask
     error = np.sqrt(fit.covariance[0, 0])
-    return time[kept].mean(), fit.parameters[0], error, kept.sum(), fit.mask.sum()
+    return time[kept].mean(), fit.parameters[0], error, fit.n_kept, fit.n_rejected

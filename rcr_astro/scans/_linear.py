@@ -14,7 +14,7 @@ def fit_columns(
         lambda terms, *parameters: np.dot(parameters, terms),
         columns,
         values,
-        np.zeros(len(columns)),
+        [0.0] * len(columns),
         sigma=errors,
         method=method,
     )

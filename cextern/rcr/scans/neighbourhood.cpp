@@ -71,8 +71,7 @@ double Neighbourhood::median_distance() {
   const std::size_t n = points_.size();
   double* distances = columns_.data();
   for (std::size_t k = 0; k < n; ++k) distances[k] = std::abs(heights_[k]);
-  std::nth_element(distances, distances + n / 2, distances + n);
-  return distances[n / 2];
+  return quick_median(distances, n);
 }
 
 Tally Neighbourhood::tally(Window among) const {

@@ -33,10 +33,9 @@ void collect_points(const Scan& scan, double max_gap, Series& series) {
 
 void normalise(std::vector<double>& errors) {
   std::vector<double> copy = errors;
-  const auto middle = copy.begin() + std::ptrdiff_t(copy.size() / 2);
-  std::nth_element(copy.begin(), middle, copy.end());
+  const double middle = quick_median(copy.data(), copy.size());
   // The limits keep the squares of the weights finite.
-  for (double& error : errors) error = std::clamp(error / *middle, 1e-30, 1e30);
+  for (double& error : errors) error = std::clamp(error / middle, 1e-30, 1e30);
 }
 
 // Windows are centred on the scan's own points, usable or not, so there are never more of them.

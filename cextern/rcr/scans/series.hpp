@@ -1,11 +1,18 @@
 // One scan's usable points, and the windows that cover them.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "rcr/scans/baseline.hpp"
 
 namespace rcr::scans {
+
+// The upper median of n >= 1 values, which it reorders.
+inline double quick_median(double* values, std::size_t n) {
+  std::nth_element(values, values + n / 2, values + n);
+  return values[n / 2];
+}
 
 // A window speaks for x in [from, to]. It may draw on any point of its segment, which is a stretch
 // without gaps.

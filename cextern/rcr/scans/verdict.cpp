@@ -34,6 +34,12 @@ double lattice_of(std::vector<double> values, const Context& context) {
   return find_step(values.data(), values.size());
 }
 
+double typical_size(const std::vector<double>& y, Window block) {
+  std::vector<double> sizes(block.size());
+  for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] = std::abs(y[block.lo + k]);
+  return quick_median(sizes.data(), sizes.size());
+}
+
 // Long runs of one value, which say nothing about the noise; unless most of the series is so.
 std::vector<std::uint8_t> find_padding(const std::vector<double>& y) {
   std::vector<std::uint8_t> padding(y.size());
@@ -91,11 +97,14 @@ double Judge::judge_block(Window block, const double* residuals, Rejector& rejec
   }
   if (sorted.empty()) sorted.assign(residuals + block.lo, residuals + block.hi);
   const Result result = rejector.reject(sorted.data(), sorted.size());
+  const double typical = typical_size(series_.y, block);
   double squares = 0, products = 0;
   for (std::size_t i = block.lo; i < block.hi; ++i) {
     const double error = series_.errors[i], residual = residuals[i];
-    const double resolution = std::max(kLatticeReach * step_, kPrecision * std::abs(series_.y[i]));
-    verdict.noise[i] = std::max({result.sigma * error, resolution / kClearOutlier, 1e-300});
+    const double resolution =
+        std::max(kLatticeReach * step_, kPrecision * (typical + std::abs(series_.y[i])));
+    verdict.noise[i] =
+        std::max({result.sigma * error, resolution / kClearOutlier, step_ / 2, 1e-300});
     verdict.rejected[i] = (residual < result.lower_bound || residual > result.upper_bound) &&
                           std::abs(residual) * error > resolution;
     if (i == block.lo || verdict.rejected[i] || verdict.rejected[i - 1]) continue;

@@ -23,6 +23,7 @@ constexpr double kSuppleGain = 0.65;
 // Pure noise costs about 1, so a fit that needs to cost less than this is not tried.
 constexpr double kLeastCost = 0.8, kMostSuppleCost = 3;
 constexpr std::size_t kPointsPerTerm = 3;
+// In standard errors of the variance; the noise is measured where the baseline bends less.
 constexpr double kSuppleLeeway = 2;
 
 double imbalance(const Verdict& verdict) { return std::min(verdict.imbalance, kMostImbalance); }
