@@ -1,5 +1,6 @@
 #include "rcr/stacking/average.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <deque>
 #include <mutex>
@@ -16,40 +17,58 @@ inline double scatter_limit(double freedom, double z) {
   return root * root * root;
 }
 
+// Turns rejected values into NaN, and returns how many of them were usable.
+std::int64_t blank_rejected(double* values, const std::uint8_t* verdicts, std::size_t size) {
+  std::uint8_t any = 0;
+  for (std::size_t j = 0; j < size; ++j) any |= verdicts[j];
+  if (!is_rejected(any)) return 0;
+  std::int64_t n_rejected = 0;
+  for (std::size_t j = 0; j < size; ++j) {
+    if (!is_rejected(verdicts[j]) || std::isnan(values[j])) continue;
+    values[j] = kNaN;
+    ++n_rejected;
+  }
+  return n_rejected;
+}
+
 // Sums over the survivors, for each pixel of a run. Deviations d are from the first of them, and
 // e is d less the frame's drift.
 struct Sums {
   using Row = double[Run::kLongest];
   Row origin{}, count{}, w{}, ww{}, wd{}, we{}, wee{}, wv{}, wwv{}, wwvv{};
 
-  // Returns the number of usable values that were rejected.
-  std::int64_t add(Run& run, std::size_t frame, const FrameTerms terms,
-                   const std::uint8_t* __restrict verdicts) {
-    const double* __restrict values = run.values(frame);
-    const double* __restrict variances = run.variances(frame);
-    const std::size_t size = run.size();
-    std::int32_t rejected[Run::kLongest];
-    for (std::size_t j = 0; j < size; ++j) rejected[j] = is_rejected(verdicts[j]);
-    std::int64_t n_rejected = 0;
-    for (std::size_t j = 0; j < size; ++j) {
-      const double value = values[j], variance = variances[j];
-      const bool usable = value == value, spared = double(rejected[j]) == 0;
-      const bool kept = usable & spared;
-      const double first = origin[j] = count[j] == 0 ? value : origin[j];
-      const double weight = kept ? terms.weight : 0.0, d = kept ? value - first : 0.0;
-      const double v = kept ? variance : 0.0, e = d - terms.drift;
-      n_rejected += usable & !spared ? 1 : 0;
-      count[j] += kept ? 1.0 : 0.0;
-      w[j] += weight;
-      ww[j] += weight * weight;
-      wd[j] += weight * d;
-      we[j] += weight * e;
-      wee[j] += weight * e * e;
-      wv[j] += weight * v;
-      wwv[j] += weight * weight * v;
-      wwvv[j] += weight * weight * v * v;
+  Sums() { std::fill_n(origin, Run::kLongest, kNaN); }
+
+  // Frames are taken several at a time, so that the sums stay in registers. NaN adds nothing.
+  template <std::size_t kFrames>
+  void add(Run& run, std::size_t first_frame, const FrameTerms* terms) {
+    const double *values[kFrames], *variances[kFrames];
+    double weights[kFrames], drifts[kFrames];
+    for (std::size_t k = 0; k < kFrames; ++k) {
+      values[k] = run.values(first_frame + k);
+      variances[k] = run.variances(first_frame + k);
+      weights[k] = terms[first_frame + k].weight;
+      drifts[k] = terms[first_frame + k].drift;
     }
-    return n_rejected;
+    const std::size_t size = run.size();
+    for (std::size_t j = 0; j < size; ++j) {
+      for (std::size_t k = 0; k < kFrames; ++k) {
+        const double value = values[k][j], variance = variances[k][j];
+        const bool kept = value == value;
+        const double first = origin[j] = origin[j] == origin[j] ? origin[j] : value;
+        const double weight = kept ? weights[k] : 0.0, d = kept ? value - first : 0.0;
+        const double weighted = weight * (kept ? variance : 0.0), e = d - drifts[k];
+        count[j] += kept ? 1.0 : 0.0;
+        w[j] += weight;
+        ww[j] += weight * weight;
+        wd[j] += weight * d;
+        we[j] += weight * e;
+        wee[j] += weight * e * e;
+        wv[j] += weighted;
+        wwv[j] += weight * weighted;
+        wwvv[j] += weighted * weighted;
+      }
+    }
   }
 
   double error(std::size_t j, bool stated) const {
@@ -75,8 +94,11 @@ void average(const Block& block, const double* base, bool stated, const std::uin
     Sums sums;
     for (std::size_t i = 0; i < block.n_frames(); ++i) {
       const std::uint8_t* own_verdicts = verdicts + i * block.n_pixels() + run.first();
-      n_rejected[i] += sums.add(run, i, block.terms[i], own_verdicts);
+      n_rejected[i] += blank_rejected(run.values(i), own_verdicts, run.size());
     }
+    std::size_t frame = 0;
+    for (; frame + 4 <= block.n_frames(); frame += 4) sums.add<4>(run, frame, block.terms);
+    for (; frame < block.n_frames(); ++frame) sums.add<1>(run, frame, block.terms);
     const std::size_t at = run.first() - begin, size = run.size();
     double* __restrict mean = out.mean + at;
     double* __restrict error = out.error + at;

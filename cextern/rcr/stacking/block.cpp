@@ -11,8 +11,18 @@ namespace {
 
 void load_row(const ArrayView& view, std::size_t frame, std::size_t first, std::size_t size,
               double* out) {
-  view.load(std::ptrdiff_t(frame) * view.strides[0] + std::ptrdiff_t(first) * view.strides[1],
-            view.strides[1], size, out);
+  const std::ptrdiff_t stride = view.strides[1], bytes = std::ptrdiff_t(size) * stride;
+  const std::ptrdiff_t at =
+      std::ptrdiff_t(frame) * view.strides[0] + std::ptrdiff_t(first) * stride;
+  view.load(at, stride, size, out);
+#ifdef __GNUC__
+  // The processor cannot follow so many frames at once, so it is told of the next run.
+  if (stride <= 8 && first + 2 * size <= view.shape[1]) {
+    for (std::ptrdiff_t line = 0; line < bytes; line += 64) {
+      __builtin_prefetch(view.data + at + bytes + line, 0, 2);
+    }
+  }
+#endif
 }
 
 }  // namespace
