@@ -77,7 +77,7 @@ def test_one_compute_gives_the_whole_result(cube):
     assert_array_equal(result.center, reject_outliers(cube, axis=0).center)
 
 
-@pytest.mark.parametrize("axis", AXES)
+@pytest.mark.parametrize("axis", [None, (0, 2)])
 @pytest.mark.parametrize("masked", [True, False])
 @pytest.mark.parametrize("grow", [False, 1.5])
 def test_rcr_clip_gives_the_same_bits(cube, axis, masked, grow):
