@@ -9,7 +9,7 @@ namespace {
 
 using namespace rcr::background;
 using Optional = std::optional<py::array>;
-using Positions = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Positions = py::array_t<double, kPacked | py::array::forcecast>;
 using Sizes = std::array<double, 5>;  // inner_a, inner_b, outer_a, outer_b, theta
 
 Image image_of(const py::array& data, const Optional& mask, const Optional& error) {

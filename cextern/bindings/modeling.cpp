@@ -5,7 +5,7 @@ namespace rcr::bindings {
 namespace {
 
 using modeling::Rows;
-using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Numbers = py::array_t<double, kPacked | py::array::forcecast>;
 using Hook = std::optional<py::function>;
 
 Numbers copy_of(const std::vector<double>& values) {

@@ -5,7 +5,7 @@
 namespace rcr::bindings {
 namespace {
 
-using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Rows = py::array_t<double, kPacked | py::array::forcecast>;
 
 // Calls probe(row, n, out) on each row, which must be sorted, for `width` numbers a row.
 template <class Probe>

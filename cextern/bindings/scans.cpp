@@ -9,7 +9,7 @@ namespace rcr::bindings {
 namespace {
 
 template <class T>
-using Vector = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Vector = py::array_t<T, kPacked | py::array::forcecast>;
 
 void require(bool condition, const char* rule) {
   if (!condition) throw py::value_error(rule);

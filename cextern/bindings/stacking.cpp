@@ -12,7 +12,7 @@ namespace {
 using stacking::FrameTerms;
 using Optional = std::optional<py::array>;
 template <class T>
-using Dense = py::array_t<T, py::array::c_style>;
+using Dense = py::array_t<T, kPacked>;
 
 // Keeps the arrays of a block alive, and runs the kernels on it.
 class BlockKernels {
