@@ -49,7 +49,7 @@ def baselines() -> None:
 
 
 def rasters() -> None:
-    scores = np.abs([score_raster(make_raster(seed=1000 + seed)) for seed in range(N_RASTERS)])
+    scores = np.abs([score_raster(make_raster(seed=2000 + seed)) for seed in range(N_RASTERS)])
     lines = [
         ("error of the gain", "{:.2%}", max),
         ("error of the noise along scans", "{:.1%}", max),

@@ -107,11 +107,14 @@ def noise_across_scans(
     places = Coordinate.read(position, measured.shape, "position").values
     values = measured.values
     labels, scans = scans_in_time_order(scan, measured.shape, clock.values, places, values)
-    departures = [np.empty(0)] * len(scans)
-    for k, rows in enumerate(scans[1:-1], start=1):
-        before, after = (_nearest(places, values, scans[j], rows) for j in (k - 1, k + 1))
-        departures[k] = _departures(before, values[rows], after, 0.5)
-    return _tabulate(labels, scans, departures, clock, measured, method)
+    before, after = np.full((2, values.size), np.nan)
+    for previous, rows, following in zip(scans, scans[1:], scans[2:], strict=False):
+        before[rows] = _nearest(places, values, previous, rows)
+        after[rows] = _nearest(places, values, following, rows)
+    # The sum of the three finds the sources, and its noise is independent of the departure's.
+    on_source = reject_outliers(before + values + after, method=method).mask
+    departures = np.where(on_source, np.nan, _departures(before, values, after, 0.5))
+    return _tabulate(labels, scans, [departures[rows] for rows in scans], clock, measured, method)
 
 
 def _nearest(places: Floats, values: Floats, among: Indices, to: Indices) -> Floats:
