@@ -113,4 +113,4 @@ def test_a_narrow_feature_is_fitted_rather_than_rejected(spoil):
 
 @pytest.mark.parametrize("method", ["auto", "one-sided"])
 def test_many_points(method):
-    assert median_error(replace(LINE, size=30_000), 0.3, 1, method=method) < 0.4
+    assert median_error(replace(LINE, size=120_000), 0.3, 1, method=method) < 0.4

@@ -5,6 +5,8 @@ namespace {
 
 // Candidates are first compared on at most this many points for each parameter.
 constexpr std::size_t kProbesPerParameter = 64;
+// A start needs no more points than this for a refit or a median, and so many stay in the cache.
+constexpr std::size_t kAmple = 1 << 16;
 constexpr std::size_t kFinalists = 2;
 constexpr int kTightRefits = 2, kRefits = 4;
 constexpr double kCapWidths = 2.2;
@@ -14,6 +16,12 @@ constexpr double kClearGain = 2;
 constexpr double kBroadWidths = 3, kBroadGain = 5;
 constexpr int kBroadRefits = 6;
 constexpr double kWidthsPerMedian = 1.4826;
+
+// The k-th of kAmple positions among n, at random within its stretch so that no period aliases.
+std::size_t spaced(std::size_t k, std::size_t n) {
+  const std::size_t from = k * n / kAmple, to = (k + 1) * n / kAmple;
+  return from + Random(k).below(to - from);
+}
 
 double capped_squares(const double* residuals, std::size_t n, double cap) {
   const double most = cap * cap;
@@ -89,6 +97,12 @@ Rows StartFinder::rows_within(double limit) {
                 [&](std::size_t i) { return std::abs(residuals_[i]) <= limit; });
 }
 
+Rows StartFinder::thinned(const Rows& rows) {
+  if (rows.width <= kAmple) return rows;
+  for (std::size_t k = 0; k < kAmple; ++k) rows_[k] = rows.index[spaced(k, rows.width)];
+  return {rows_.data(), kAmple};
+}
+
 bool StartFinder::is_new(const Rows& rows) {
   std::uint64_t fingerprint = 0;
   for (std::size_t i = 0; i < rows.width; ++i) fingerprint += Random(rows.index[i]).next();
@@ -106,7 +120,7 @@ double StartFinder::refine(Parameters& parameters, int rounds, const Limit& limi
   for (int round = 0;; ++round) {
     problem_.residuals(parameters.data(), problem_.all(), residuals_.data());
     if (round == rounds) break;
-    const Rows rows = rows_within(limit());
+    const Rows rows = thinned(rows_within(limit()));
     if (rows.width <= problem_.m() || !is_new(rows)) break;
     refit = parameters;
     solver_.minimise(refit.data(), rows, kRough);
@@ -123,10 +137,13 @@ double StartFinder::refine(Parameters& parameters, int rounds, const Limit& limi
 }
 
 double StartFinder::majority_limit(const double* residuals, std::size_t n) {
-  sizes_.resize(n);
-  for (std::size_t i = 0; i < n; ++i) sizes_[i] = std::abs(residuals[i]);
-  problem_.context.sort(sizes_.data(), n);
-  return sizes_[(n + problem_.m() - 1) / 2];
+  const std::size_t count = std::min(n, kAmple);
+  sizes_.resize(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    sizes_[k] = std::abs(residuals[count < n ? spaced(k, n) : k]);
+  }
+  problem_.context.sort(sizes_.data(), count);
+  return sizes_[(count + problem_.m() - 1) / 2];
 }
 
 // Finds the least trimmed sum of squares, and measures the clean scatter about it.

@@ -37,6 +37,8 @@ class StartFinder {
   const std::vector<std::size_t>& shortlist(std::size_t first, std::size_t how_many,
                                             const Score& score);
   Rows rows_within(double limit);
+  // Enough of the rows that `rows_within` gave, from end to end.
+  Rows thinned(const Rows& rows);
   // Whether no candidate of this contest has been fitted to just these rows.
   bool is_new(const Rows& rows);
   // Refits the points within limit() of the curve, again and again. Returns the log prior, and
