@@ -33,7 +33,8 @@ class Table {
 inline constexpr std::size_t kSmallSample = 32;
 
 // The factors for unequal weights are tabulated at these (effective n - 1) / (n - 1).
-inline constexpr std::array<double, 9> kEvenness = {1, 0.87, 0.7, 0.5, 0.33, 0.2, 0.1, 0.04, 0.01};
+inline constexpr std::array<double, 10> kEvenness = {1,    0.95, 0.86, 0.7,  0.5,
+                                                     0.33, 0.2,  0.1,  0.04, 0.01};
 
 class Calibration {
  public:

@@ -181,7 +181,8 @@ def _weights(rng: np.random.Generator, shape: tuple[int, ...], evenness: float) 
     low, high = np.full((shape[0], 1), -3.0), np.full((shape[0], 1), 9.0)
     for _ in range(11):
         middle = (low + high) / 2
-        weights = np.exp(np.maximum(logs * np.exp(middle), -200))
+        # Stretched freely, a small row would hold weights far smaller than users' are.
+        weights = np.maximum(np.exp(logs * np.exp(middle)), min(evenness / 8, 0.01))
         too_even = (weights.sum(axis=1) ** 2 > effective_n * (weights**2).sum(axis=1))[:, None]
         low, high = np.where(too_even, middle, low), np.where(too_even, high, middle)
     return weights
