@@ -93,7 +93,7 @@ Window whole_runs(const T* x, std::size_t n, Window window, double step) {
 // counts.
 template <class T>
 bool finely_divided(const T* x, std::size_t n) {
-  const bool maybe_counts = x[0] >= 0 && x[n / 2] <= 20 * (double(x[n - 1 - n / 4]) - x[n / 4]);
+  const bool maybe_counts = x[0] >= 0 && x[n / 2] <= 8 * (double(x[n - 1 - n / 4]) - x[n / 4]);
   return !maybe_counts &&
          !any_run_longer(x, n, std::max(n / 32, std::min<std::size_t>(n / 10, 16)));
 }

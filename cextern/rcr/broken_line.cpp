@@ -72,7 +72,8 @@ LineFit LineFitter::fit(std::size_t n_points, const double* x) {
 
   const double per_xx = 1 / xx;
   double sw = 0, sx = 0, sxx = 0, sr = 0, sxr = 0;
-  double best_hr = 0, best_hx = 0, best_norm = 1;
+  double best_gain = 0;
+  std::size_t best = 0;
   for (std::size_t i = n_points - 1; i >= 2; --i) {
     const double wx = w[i] * x[i];
     sw += w[i];
@@ -84,14 +85,12 @@ LineFit LineFitter::fit(std::size_t n_points, const double* x) {
     const double hx = sxx - knot * sx;
     const double hr = sxr - knot * sr;
     const double norm = hx - knot * (sx - knot * sw) - hx * hx * per_xx;
-    if (hr * hr * best_norm > best_hr * best_hr * norm && norm > 1e-13 * sxx) {
-      best_hr = hr;
-      best_hx = hx;
-      best_norm = norm;
-    }
+    const double bend = hr / (norm > 1e-13 * sxx ? norm : kInfinity), gain = bend * hr;
+    y[i] = bend * hx;                                     // this residual has been used
+    best += (i - best) & -std::size_t(gain > best_gain);  // a branch would be mispredicted
+    best_gain = gain > best_gain ? gain : best_gain;
   }
-  const double bend = best_hr / best_norm, best_gain = bend * best_hr;
-  result.broken = (slope - bend * best_hx * per_xx) / scale;
+  result.broken = (slope - (best ? y[best] : 0) * per_xx) / scale;
   result.evidence = chi2 > best_gain ? best_gain / (chi2 - best_gain) : kInfinity;
   return result;
 }

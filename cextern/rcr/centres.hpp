@@ -31,6 +31,17 @@ double median(const Sample& sample, Window window) {
 // cost time in proportion to the sample.
 inline constexpr std::size_t kModeCandidates = 512;
 
+// The least of value(0) ... value(n - 1), in four chains that run side by side. Needs n >= 4.
+template <class Value>
+double least_of(std::size_t n, const Value& value) {
+  double least[4];
+  for (std::size_t j = 0; j < 4; ++j) least[j] = value(n - 4 + j);
+  for (std::size_t i = 0; i + 4 < n; i += 4) {
+    for (std::size_t j = 0; j < 4; ++j) least[j] = std::min(least[j], value(i + j));
+  }
+  return std::min(std::min(least[0], least[1]), std::min(least[2], least[3]));
+}
+
 // The narrowest part of a window of two or more values that spans half its weight, or the union
 // of all such parts if they tie.
 template <class Sample>
@@ -53,9 +64,16 @@ Window narrowest_half(const Sample& sample, Window window) {
     const std::size_t span = window.size() / 2;
     const std::size_t n_halves = window.size() - span;
     if (stride == 1) {
-      // Masks in place of branches, which would be mispredicted.
       const auto* x = sample.x + window.lo;
       std::size_t first = 0, last = 0;
+      if (n_halves >= 24) {
+        const auto width = [&](std::size_t i) { return double(x[i + span]) - double(x[i]); };
+        least = least_of(n_halves, width);
+        while (width(first) != least) ++first;
+        for (last = n_halves - 1; width(last) != least;) --last;
+        return {window.lo + first, window.lo + last + span + 1};
+      }
+      // Masks in place of branches, which would be mispredicted.
       for (std::size_t i = 0; i < n_halves; ++i) {
         const double width = double(x[i + span]) - double(x[i]);
         first += (i - first) & -std::size_t(width < least);

@@ -7,15 +7,12 @@
 namespace rcr {
 
 // Whether ascending values hold a run of more than `length` equal ones. It is sure to notice only
-// a run of twice that, unless n is small.
+// a run a third longer than that.
 template <class T>
 bool any_run_longer(const T* sorted, std::size_t n, std::size_t length) {
   unsigned found = 0;
-  if (n <= 256) {
-    for (std::size_t i = length; i < n; ++i) found |= sorted[i] == sorted[i - length];
-  } else {
-    for (std::size_t i = length; i < n; i += length) found |= sorted[i] == sorted[i - length];
-  }
+  const std::size_t stride = std::max<std::size_t>(length / 3, 1);
+  for (std::size_t i = length; i < n; i += stride) found |= sorted[i] == sorted[i - length];
   return found != 0;
 }
 

@@ -134,8 +134,7 @@ class RCRClip(SigmaClip):
                 raise ValueError(
                     "the data are read-only, so NaN cannot be written in; set copy=True"
                 )
-            blank = np.array(np.nan, blanked.dtype).tobytes()
-            bounds = self._run(sample, axes, fields, blanked=blanked, blank=blank)
+            bounds = self._run(sample, axes, fields, blanked=blanked)
             result = as_plain(data, sample, blanked)
 
         if not return_bounds:
@@ -159,8 +158,14 @@ class RCRClip(SigmaClip):
         return grow_mask(rejected, sample, axes, self.grow) if self.grow else rejected, results
 
     def _run(
-        self, sample: Unpacked, axes: Sequence[int], fields: Sequence[str], **outputs: Any
+        self,
+        sample: Unpacked,
+        axes: Sequence[int],
+        fields: Sequence[str],
+        rejected: NDArray | None = None,
+        blanked: NDArray | None = None,
     ) -> dict[str, NDArray]:
+        # By position, as keywords slow a small call.
         results, saw_non_finite = reject(
             shipped(),
             readable(sample.values),
@@ -170,10 +175,14 @@ class RCRClip(SigmaClip):
             lattice_step(self.quantum, sample.unit),
             fields,
             thread_count(self.n_threads),
-            mask=sample.mask,
-            widths_below=math.nan if self.sigma_lower is None else self.sigma_lower,
-            widths_above=math.nan if self.sigma_upper is None else self.sigma_upper,
-            **outputs,
+            sample.mask,
+            None,  # weights
+            None,  # errors
+            rejected,
+            blanked,
+            b"" if blanked is None else np.array(np.nan, blanked.dtype).tobytes(),
+            math.nan if self.sigma_lower is None else self.sigma_lower,
+            math.nan if self.sigma_upper is None else self.sigma_upper,
         )
         if saw_non_finite:
             # astropy's words, so that filters written for sigma_clip go on working.

@@ -59,7 +59,7 @@ def test_the_thread_count_changes_no_bit(method, n, companion):
 
 @pytest.mark.parametrize("n_threads", [1, 3])
 def test_ctrl_c_stops_a_long_call(n_threads):
-    # Left alone, this would run for hours. Each slice's last value is rejected, which marks it done.
+    # Left alone, this runs for hours. Each slice's last value is rejected, which marks it done.
     endless = np.broadcast_to(np.sort(samples(1, 1000, "one-sided", 0.5)), (20_000_000, 1000))
     done = np.zeros((len(endless), 1), bool)
     rejected = np.lib.stride_tricks.as_strided(done, endless.shape, (1, 0))
