@@ -27,6 +27,8 @@ else:
     intersphinx_mapping = {}
 
 html_title = project
+html_static_path = ["_static"]
+html_css_files = ["wide.css"]
 html_sidebars = {"**": ["manual-contents"]}
 html_theme_options = html_theme_options | {
     "navbar_center": [],
