@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._core.scans import MAX_DEGREE, fit_baselines
 from ..calibration import shipped
 from ..stats._methods import method_code, thread_count
+from ._doubts import warn_of_doubts
 from ._samples import Coordinate, Scans, Signal
 
 __all__ = ["BaselineResult", "rcr_baseline"]
@@ -138,13 +139,15 @@ def rcr_baseline(
     left_out = np.ones(signal.values.size, bool)
     baseline[order], left_out[order] = sorted_baseline, sorted_mask
 
-    usable = ~np.isnan(signal.values if bars is None else signal.values + bars)[order]
+    usable = ~np.isnan(signal.values if bars is None else np.maximum(signal.values, bars))[order]
     stranded = np.count_nonzero(np.isnan(sorted_baseline[usable]))
     if stranded > max(np.count_nonzero(usable) / 2, 2 * len(noise)):
         raise ValueError(
-            f"scale={scale!r} is too small for the spacing of x: {stranded} points have too few "
-            f"neighbours within max_gap={longest_step:g}; both are in the unit of x, not in samples"
+            f"{stranded} points got no baseline. Most likely scale={scale!r} is too small for the "
+            f"spacing of x, which leaves too few neighbours within max_gap={longest_step:g}; both "
+            "are in the unit of x, not in samples"
         )
+    warn_of_doubts(signal.values[order][usable], sorted_mask[usable])
     if scan is None:
         rows = signal.shape[:-1]
         noise = noise.reshape(rows) if signal.values.size else np.full(rows, np.nan)

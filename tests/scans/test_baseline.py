@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import gaussian_filter1d
 
@@ -170,3 +171,17 @@ def test_threads_change_no_bit(rows):
     one, three = (rcr_baseline(x, y, 30, n_threads=count) for count in (1, 3))
     for name in ("baseline", "mask", "noise"):
         assert_array_equal(getattr(one, name), getattr(three, name))
+
+
+def test_few_counts_draw_a_warning():
+    rng = np.random.default_rng(1)
+    with pytest.warns(AstropyUserWarning, match="wider bins"):
+        rcr_baseline(X, rng.poisson(0.5, X.size), 200)
+    assert rcr_baseline(X, rng.poisson(20, X.size), 200).baseline.mean() == pytest.approx(20, 0.03)
+
+
+def test_a_majority_of_padding_draws_a_warning():
+    y = np.where(X < 700, 0, 100 + NOISE)
+    with pytest.warns(AstropyUserWarning, match="padding"):
+        rcr_baseline(X, y, 100)
+    assert_allclose(rcr_baseline(X, y, 100, mask=y == 0).baseline[700:], 100, atol=1)

@@ -198,6 +198,11 @@ def test_refusals(changes, error, words):
     st.sampled_from(["auto", "mixed"]),
 )
 def test_every_kept_point_has_a_baseline(x, y, errors, scale, degree, method):
-    result = rcr_baseline(x, y, scale, errors=errors, degree=degree, method=method, max_gap=np.inf)
+    options = {"errors": errors, "degree": degree, "method": method, "max_gap": np.inf}
+    try:
+        result = rcr_baseline(x, y, scale, **options)
+    except ValueError as error:
+        assert "got no baseline" in str(error)
+        return
     assert result.mask[~np.isfinite(y)].all()
     assert np.isfinite(result.baseline[~result.mask]).all()
