@@ -68,7 +68,13 @@ def against_best_rival() -> Iterator[list[object]]:
     for clean in ("peaked", "flat-topped"):
         for n in (30, 1000):
             ratios = [over_best_rival(n, "one-sided", f, clean) for f in FRACTIONS[:3]]
-            yield [f"one-sided, on {clean} values †", n, *ratios, "", ""]
+            yield [
+                f"one-sided, on {clean} values" + (" †" if clean == "peaked" else ""),
+                n,
+                *ratios,
+                "",
+                "",
+            ]
 
 
 def heavy_contamination() -> Iterator[list[object]]:

@@ -119,6 +119,5 @@ def test_any_result_is_consistent(values, method, bulk, weighted):
     assert (result.n_kept, result.n_kept + result.n_rejected) == (len(kept), usable.sum())
     assert len(kept) >= min(usable.sum(), 2)
     if len(kept):
-        slack = 1e-9 * np.abs(kept).max() + 1e-300
-        assert kept.min() <= result.center + slack or result.center > 1e308
-        assert kept.max() >= result.center - slack or result.center < -1e308
+        slack = 1e-9 * float(np.abs(kept).max()) + 1e-300
+        assert float(kept.min()) - slack <= result.center <= float(kept.max()) + slack
