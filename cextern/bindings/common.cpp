@@ -69,7 +69,7 @@ Scalar scalar_of(const py::dtype& dtype) {
     return static_cast<Scalar>(2 * doublings + (kind == 'i'));
   }
   if (kind == 'f' && (size == 4 || size == 8)) return size == 4 ? Scalar::f32 : Scalar::f64;
-  throw py::type_error("the core cannot read dtype " + std::string(py::str(dtype)));
+  throw py::type_error("the core cannot read dtype " + std::string(py::str(py::handle(dtype))));
 }
 
 }  // namespace
