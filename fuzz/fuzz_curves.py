@@ -14,10 +14,10 @@ from fuzz_inputs import (
     positive,
     stored,
 )
-from rcr_astro.scans import remove_interference
 
 import rcr_astro
 from rcr_astro.modeling import GaussianPrior
+from rcr_astro.scans import remove_interference
 
 FUNCTIONS = [
     lambda x, a, b: a + b * x,
