@@ -49,9 +49,10 @@ class SwapInRCR:
     def pytest_collection_modifyitems(self, items):
         for item in items:
             name = f"{item.path.stem}::{item.nodeid.partition('::')[2]}"
-            if item.path.stem == "test_thread_safety":
-                # photutils silences this with catch_warnings, which its other threads can undo.
-                item.add_marker(pytest.mark.filterwarnings("ignore:Input data contains invalid"))
+            if "thread" in name:
+                # photutils silences these with catch_warnings, which its other threads can undo.
+                for racy in ("ignore:Input data contains invalid", "ignore::RuntimeWarning"):
+                    item.add_marker(pytest.mark.filterwarnings(racy))
             if reason := EXEMPT["broken_upstream"].get(name):
                 item.add_marker(pytest.mark.xfail(reason=reason, raises=ValueError))
             for group in EXEMPT["exempt"]:
