@@ -28,7 +28,7 @@ class Placed(NamedTuple):
 
     @property
     def is_valid(self) -> NDArray[np.bool_]:
-        return (np.abs(self.positions) < _FARTHEST).all(axis=1)
+        return np.asarray((np.abs(self.positions) < _FARTHEST).all(axis=1))
 
 
 def place(apertures: Any, image: Image, name: str) -> Placed:
