@@ -163,7 +163,7 @@ def scaling() -> Iterator[list[object]]:
                     )
                     for n in sizes
                 }
-                seconds = np.array(list(race(calls, rounds=1, min_seconds=0.1).values()))
+                seconds = np.array(list(race(calls, rounds=2, min_seconds=0.1).values()))
                 growth.append((seconds[1:] / seconds[:-1]).max())
             row.append(float(max(growth)))
         yield row

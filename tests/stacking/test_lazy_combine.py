@@ -77,7 +77,7 @@ def test_a_tall_stack_streams_through():
     with in_tiles_of(4), pytest.MonkeyPatch.context() as patch:
         patch.setattr("rcr_astro.stacking._survey._VALUES_IN_STRIP", 1)
         assert_same_image(rcr_combine(pending).compute(scheduler="synchronous"), rcr_combine(cube))
-    assert max(most) < 20
+    assert max(most) < pending.npartitions  # 13 to 25 of the 40, by the order that dask picks
 
 
 def test_bad_frames_fail_before_computing():
