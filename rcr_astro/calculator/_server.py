@@ -1,7 +1,9 @@
 """The Bokeh server, on the loopback address."""
 
 import asyncio
+import os
 import secrets
+import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -13,7 +15,6 @@ from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
-from tornado.netutil import bind_sockets
 from tornado.web import RedirectHandler
 
 from ._calculator import MAX_BYTES, PAGES
@@ -37,12 +38,14 @@ def run(port: int) -> None:
 
 async def serve_until(stop: Event, port: int) -> None:
     try:
-        sockets = bind_sockets(port, _ADDRESS)
+        listener = socket.create_server((_ADDRESS, port))  # tornado's own leaks on failure
     except OSError as error:
+        cause = os.strerror(error.errno or 0)
         raise OSError(
-            f"cannot serve on port {port}: {error.strerror}; choose another, or 0 for a free one"
+            f"cannot serve on port {port}: {cause}; choose another, or 0 for a free one"
         ) from None
-    port = sockets[0].getsockname()[1]
+    listener.setblocking(False)
+    port = listener.getsockname()[1]
     pages: dict[str, Any] = {f"/{page}": partial(Visit, page) for page in PAGES}
     application = BokehTornado(
         pages,
@@ -55,7 +58,7 @@ async def serve_until(stop: Event, port: int) -> None:
         websocket_max_message_size_bytes=2 * MAX_BYTES,  # room for base64
     )
     http = HTTPServer(application)
-    http.add_sockets(sockets)
+    http.add_socket(listener)
     server = BaseServer(IOLoop.current(), application, http)
     server.start()
     print(f"The calculators are at http://{_ADDRESS}:{port}/ (Ctrl-C stops them)", flush=True)

@@ -1,5 +1,6 @@
 """The server and its documents, without a browser."""
 
+import gc
 import json
 import re
 import socket
@@ -117,6 +118,7 @@ def test_a_port_in_use_is_named():
         port = taken.getsockname()[1]
         with pytest.raises(OSError, match=f"cannot serve on port {port}: .*choose another"):
             calculator.serve(port)
+    gc.collect()  # a socket left open would warn here, and not in some later test
 
 
 @pytest.mark.parametrize("port", [-1, 65536, "80", True])
