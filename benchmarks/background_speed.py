@@ -1,7 +1,5 @@
 """The time and memory of annuli and of sky maps, beside photutils and sep."""
 
-import resource
-import sys
 from collections.abc import Iterator
 from functools import partial
 
@@ -15,7 +13,7 @@ from rcr_astro import RCRBackground2D, annulus_background
 from rcr_astro.datasets import make_crowded_field
 
 from .background_peers import clipped_median
-from .harness import publish, race
+from .harness import publish, race, resident_bytes
 
 SIZE = 2048
 SKY, NOISE = 1000.0, 10.0
@@ -66,8 +64,7 @@ def milliseconds(calls: list[partial], rounds: int) -> list[float]:
 
 
 def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return resident_bytes("VmHWM") / 1e6
 
 
 def memory() -> None:

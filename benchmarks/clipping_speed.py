@@ -180,16 +180,17 @@ def in_fresh_python(code: str) -> float:
 def overheads() -> Iterator[list[object]]:
     for axis, shape in ((0, (30, 2048, 1024)), (1, (16384, 4096))):
         extra = in_fresh_python(
-            "import resource, numpy as np; from rcr_astro import rcr_clip\n"
+            "import numpy as np; from rcr_astro import rcr_clip\n"
             f"data = np.random.default_rng(0).standard_normal({shape}, dtype='f4')\n"
             "rcr_clip(data[:3, :99])\n"
-            "peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024\n"
-            f"before = peak(); out = rcr_clip(data, axis={axis})\n"
-            "print((peak() - before - out.nbytes - out.mask.nbytes) / data.nbytes)"
+            "from benchmarks.harness import resident_bytes\n"
+            f"before = resident_bytes('VmRSS'); out = rcr_clip(data, axis={axis})\n"
+            "rise = resident_bytes('VmHWM') - before\n"
+            "print((rise - out.nbytes - out.mask.nbytes) / data.nbytes)"
         )
         yield [
             f"Peak memory beyond the outputs, {shape} along axis {axis}",
-            f"{max(extra, 0):.1%} of the input",
+            f"{extra:.1%} of the input",
         ]
     timed_import = (
         "import time, astropy.stats; start = time.perf_counter()\n"

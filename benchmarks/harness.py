@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -34,6 +35,14 @@ def race(
                 elapsed = _clock() - start
             best[name] = min(best[name], elapsed / calls)
     return best
+
+
+def resident_bytes(field: str) -> int:
+    """Linux's count of this process's memory: VmRSS now, or VmHWM at its peak.
+
+    ``ru_maxrss`` would not do: a new process inherits its parent's.
+    """
+    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def publish(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,7 +1,6 @@
 """Time and memory of rcr_combine on FITS files, beside ccdproc.combine."""
 
 import multiprocessing
-import re
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -12,7 +11,7 @@ from astropy.io import fits
 
 from rcr_astro import rcr_combine
 
-from .harness import publish, race
+from .harness import publish, race, resident_bytes
 from .stacking_frames import SKY, galaxy, starlight
 
 N_FRAMES = 25
@@ -82,11 +81,6 @@ def throughput():
     publish(
         "stacking_throughput", ["Frames in memory", "Million values a second, one thread"], rows
     )
-
-
-def resident_bytes(field):
-    """Linux's count of this process's memory: VmRSS now, or VmHWM at its peak."""
-    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def peak_of_combining(paths, mem_limit):
