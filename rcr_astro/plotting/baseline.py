@@ -7,8 +7,8 @@ from astropy import units as u
 
 from ..scans import BaselineResult
 from ..scans._samples import Coordinate, Scans, Signal
+from ._points import draw_points
 from ._style import MODEL, axis_label, get_axes
-from .fit import _draw_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,7 +70,7 @@ def plot_baseline(
 
     ax = get_axes(ax)
     ax.plot(*line, color=MODEL, linewidth=1.2, label="baseline", zorder=3)
-    _draw_points(ax, places[shown], signal.values[shown], rejected, _REACH, None)
+    draw_points(ax, places[shown], signal.values[shown], rejected, _REACH, None)
     ax.set(xlabel=x_label, ylabel=axis_label(_name(y, "y"), signal.unit))
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     return ax

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ..modeling._models import unit_for
 from ..modeling._points import floats, in_unit
 from ..stats._inputs import broadcast, combine_masks, unpack, width_unit, widths_in_unit, with_unit
-from ._style import GUIDE, KEPT, MODEL, REJECTED, axis_label, get_axes
+from ._points import draw_points
+from ._style import GUIDE, MODEL, axis_label, get_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 __all__ = ["plot_fit"]
 
 _CURVE_POINTS = 2000
-_CROWD = 1000  # more points than this are drawn small, as a bitmap, and without error bars
 # The scale reaches this many times the range of the kept points beyond them, at most.
 _REACH, _RESIDUAL_REACH = 10.0, 1.0
 
@@ -90,12 +90,12 @@ def plot_fit(
     ax = get_axes(ax)
     residual_ax = residual_ax or _split_off(ax)
     ax.plot(grid, fitted, color=MODEL, linewidth=1.5, label="fit", zorder=3)
-    _draw_points(ax, xs, ys, rejected, _REACH, None if errors is None else bars)
+    draw_points(ax, xs, ys, rejected, _REACH, None if errors is None else bars)
     ax.set_ylabel(axis_label(getattr(y, "name", None) or "y", data.unit))
     ax.legend(loc="best")
 
     residual_ax.axhline(0, color=GUIDE, linewidth=1)
-    _draw_points(residual_ax, xs, residuals, rejected, _RESIDUAL_REACH, None)
+    draw_points(residual_ax, xs, residuals, rejected, _RESIDUAL_REACH, None)
     residual_ax.set(
         xlabel=axis_label(getattr(x, "name", None) or "x", across.unit),
         ylabel=axis_label("residual", width_unit(data.unit) if errors is None else "error bars"),
@@ -113,31 +113,3 @@ def _split_off(ax: "Axes") -> "Axes":
     ax.tick_params(labelbottom=False)
     ax.xaxis.get_offset_text().set_visible(False)
     return ax.figure.add_subplot(rows[1], sharex=ax)
-
-
-def _draw_points(
-    ax: "Axes", x: NDArray, y: NDArray, rejected: NDArray, reach: float, bars: NDArray | None
-) -> None:
-    kept = ~rejected
-    least, most = np.nanmin(y[kept]), np.nanmax(y[kept])
-    room = reach * (most - least) or np.inf
-    on_scale = (y >= least - room) & (y <= most + room)
-    margin = 0.05 * np.ptp(y[on_scale])
-    low, high = y[on_scale].min() - margin, y[on_scale].max() + margin
-    crowded = x.size > _CROWD
-    style: dict[str, Any] = {"linestyle": "", "markersize": 1.5 if crowded else 4}
-    style["rasterized"] = crowded
-    for chosen, name, colour, marker in (
-        (kept, "kept", KEPT, "o"),
-        (rejected, "rejected", REJECTED, "x"),
-    ):
-        label, chosen = f"{name}: {chosen.sum():,}", chosen & on_scale
-        ax.plot(x[chosen], y[chosen], color=colour, marker=marker, label=label, **style)
-        if bars is not None and not crowded:
-            ends = y[chosen] - bars[chosen], y[chosen] + bars[chosen]
-            ax.vlines(x[chosen], *ends, color=colour, linewidth=0.8, alpha=0.6)
-    for side, edge, marker in ((y > most, high, "^"), (y < least, low, "v")):
-        beyond = x[side & ~on_scale]
-        ax.plot(beyond, np.full(beyond.size, edge), color=REJECTED, marker=marker, **style)
-    if high > low:
-        ax.set_ylim(low - margin, high + margin)
